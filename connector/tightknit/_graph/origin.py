@@ -1,0 +1,29 @@
+"""Where in Neo4j a graph came from, so that results can find their way back."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Key(NamedTuple):
+    """The property that identifies some nodes, and the Neo4j label under which it does (None: any label)."""
+
+    label: str | None
+    property: str | None  # None where the element id stands in for a key
+
+
+@dataclass(frozen=True)
+class Origin:
+    """One entry a node in each array. The key's value is the node's identity, or the second half of it."""
+
+    element_ids: np.ndarray  # of str
+    key_codes: np.ndarray  # positions in `keys`
+    keys: tuple[Key, ...]
+    relationship_types: tuple[str, ...] | None  # what was projected; None for every type
+    from_query: bool  # the edges came from a projection query, and need not exist as relationships
+    projection: dict[str, Any]  # the arguments, as JSON values, for the record; never credentials
+
+    def take(self, nodes: np.ndarray) -> "Origin":
+        """Return the origin of these nodes, in this order."""
+        return replace(self, element_ids=self.element_ids[nodes], key_codes=self.key_codes[nodes])

@@ -1,0 +1,1 @@
+"""Cypher statements, the analysts' recipes and safe name quoting. Private to Tightknit."""

@@ -1,0 +1,1 @@
+"""Neo4j in and out: the connection, projections, bulk loading and the stored results."""

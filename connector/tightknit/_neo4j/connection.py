@@ -1,0 +1,114 @@
+"""A driver and a database, with transactions that retry what is worth retrying."""
+
+import random
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import neo4j
+
+from tightknit._errors import DatabaseError
+from tightknit._neo4j import failures
+from tightknit._neo4j.settings import Settings
+from tightknit_cypher import statement
+
+T = TypeVar("T")
+Row = dict[str, Any]
+
+_CONNECT_SECONDS = 10.0
+_RETRY_SECONDS = 30.0
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
+
+
+class Connection:
+    """Runs transactions, each in a session of its own, so any thread may call it. Each sees those before it.
+
+    Every failure comes out as a DatabaseError; `failures` has the subclasses that a caller can act on.
+    """
+
+    def __init__(self, driver: neo4j.Driver, database: str | None, *, uri: str | None = None) -> None:
+        """Wrap a driver. `uri` is given only for a driver that we made, and so must close."""
+        self.driver = driver
+        self.database = database
+        self.uri = uri
+        self.retry_seconds = _RETRY_SECONDS
+        self._closed = False
+
+    @classmethod
+    def open(cls, settings: Settings) -> "Connection":
+        """Make a driver of our own. Nothing is sent until the first transaction."""
+        try:
+            driver = neo4j.GraphDatabase.driver(
+                settings.uri,
+                auth=settings.auth,
+                connection_timeout=_CONNECT_SECONDS,
+                connection_acquisition_timeout=_CONNECT_SECONDS + 5,
+                liveness_check_timeout=60,  # a search can outlast an idle connection
+                telemetry_disabled=True,
+            )
+        except (*failures.DRIVER_ERRORS, ValueError) as error:
+            raise failures.translate(error, f"Neo4j at {settings.uri}", settings.database) from None
+        return cls(driver, settings.database, uri=settings.uri)
+
+    def verify(self) -> None:
+        """Fail at once, without retries, if the address, the credentials or the database's name is wrong."""
+        self.read_with(lambda tx: tx.run(statement("connection/ping")).consume(), retry_seconds=0)
+
+    def close(self) -> None:
+        """Close the driver, unless it is the caller's."""
+        if self.uri and not self._closed:
+            self.driver.close()
+        self._closed = True
+
+    def read(self, query: str, /, **parameters: Any) -> list[Row]:
+        """Run one statement in a transaction that cannot write, and return its rows."""
+        return self.read_with(lambda tx: rows(tx, query, **parameters))
+
+    def write(self, query: str, /, **parameters: Any) -> list[Row]:
+        """Run one statement in a transaction of its own, and return its rows."""
+        return self.write_with(lambda tx: rows(tx, query, **parameters))
+
+    def read_with(self, work: Callable[[neo4j.Transaction], T], *, retry_seconds: float | None = None) -> T:
+        """Call `work` in a transaction that cannot write. It may be called again, so it must start afresh."""
+        return self._transact(neo4j.READ_ACCESS, work, retry_seconds)
+
+    def write_with(self, work: Callable[[neo4j.Transaction], T], *, retry_seconds: float | None = None) -> T:
+        """Call `work` in a transaction, and commit unless it raises. It may be called again after a rollback."""
+        return self._transact(neo4j.WRITE_ACCESS, work, retry_seconds)
+
+    def _transact(self, mode: str, work: Callable[[neo4j.Transaction], T], retry_seconds: float | None) -> T:
+        """Retry deadlocks and lost connections for a while.
+
+        The driver's managed transactions would also repeat one that is too large for the heap, for half a minute.
+        """
+        patience = self.retry_seconds if retry_seconds is None else retry_seconds
+        first_failure, pause = None, _FIRST_PAUSE
+        while True:
+            try:
+                with self._session(mode) as session, session.begin_transaction() as tx:
+                    return work(tx)
+            except failures.DRIVER_ERRORS as error:
+                first_failure = first_failure or time.monotonic()
+                hopeless = not error.is_retryable() or failures.is_out_of_memory(error)
+                if hopeless or time.monotonic() - first_failure >= patience:
+                    address = f"Neo4j at {self.uri}" if self.uri else "Neo4j"
+                    raise failures.translate(error, address, self.database) from None
+            time.sleep(pause * random.uniform(0.5, 1.5))
+            pause = min(2 * pause, _LONGEST_PAUSE)
+
+    def _session(self, mode: str) -> neo4j.Session:
+        if self._closed:
+            raise DatabaseError("This Database is closed. Use it inside its `with` block, or connect again.")
+        return self.driver.session(
+            database=self.database,
+            default_access_mode=mode,
+            bookmark_manager=self.driver.execute_query_bookmark_manager,
+            notifications_min_severity="OFF",
+        )
+
+
+def rows(tx: neo4j.Transaction, query: str, /, **parameters: Any) -> list[Row]:
+    """Run a statement and return its rows. Unlike `Result.data`, this does not walk through every list."""
+    result = tx.run(query, parameters)
+    columns = result.keys()
+    return [dict(zip(columns, record, strict=True)) for record in result]

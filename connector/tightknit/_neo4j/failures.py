@@ -1,0 +1,76 @@
+"""The driver's exceptions as one-line errors. Callers that can recover catch a subclass."""
+
+from neo4j import exceptions as driver
+
+from tightknit._errors import DatabaseError
+
+DRIVER_ERRORS = (driver.Neo4jError, driver.DriverError)
+
+
+class Unreachable(DatabaseError):
+    """The server or the database does not answer now, but may later."""
+
+
+class UnknownOutcome(Unreachable):
+    """The connection broke during a commit, which may or may not have happened."""
+
+
+class ServerMemoryError(DatabaseError):
+    """The transaction was too large for the server's heap. Repeating it is useless; a smaller one may pass."""
+
+
+class Refused(DatabaseError):
+    """The server refused a statement. `code` is Neo4j's status code, and `reason` its message."""
+
+    def __init__(self, message: str, code: str = "", reason: str = "") -> None:
+        super().__init__(message)
+        self.code, self.reason = code, reason
+
+
+class ConstraintViolation(Refused):
+    """A write clashed with a constraint."""
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    """Tell whether the server ran out of memory, which it classes as transient although a repeat fails too."""
+    code = _code(error)
+    return "OutOfMemory" in code or "MemoryLimit" in code
+
+
+def translate(error: Exception, address: str, database: str | None) -> DatabaseError:
+    """Say in one line what went wrong and what to do. `address` reads as in 'Neo4j at bolt://host:7687'."""
+    code, reason = _code(error), _first_line(error)
+    if code.endswith("AuthenticationRateLimit"):
+        return DatabaseError(f"{address} refuses logins for now, after too many wrong passwords. Check NEO4J_PASSWORD.")
+    if code.endswith("CredentialsExpired"):
+        return DatabaseError(f"{address} wants this user's password changed first. Log in with Neo4j Browser to do so.")
+    if isinstance(error, driver.AuthError):
+        return DatabaseError(
+            f"{address} refused the user name or password (authentication failed)."
+            " Check NEO4J_USERNAME and NEO4J_PASSWORD."
+        )
+    if code.endswith("DatabaseNotFound"):
+        missing = f"no database named {database!r}" if database else "no default database"
+        return DatabaseError(f"{address} has {missing}. Check NEO4J_DATABASE; SHOW DATABASES lists them.")
+    if isinstance(error, driver.IncompleteCommit):
+        return UnknownOutcome(f"The connection to {address} broke during a commit, which may or may not have happened.")
+    if isinstance(
+        error,
+        driver.ServiceUnavailable | driver.SessionExpired | driver.DatabaseUnavailable | driver.ConnectionPoolError,
+    ):
+        return Unreachable(f"Cannot reach {address} ({reason.rstrip('.:')}). Check that it is running, and NEO4J_URI.")
+    if is_out_of_memory(error):
+        return ServerMemoryError(f"{address} ran out of memory for a transaction: {reason}")
+    if isinstance(error, driver.Neo4jError):
+        kind = ConstraintViolation if code.endswith("ConstraintValidationFailed") else Refused
+        return kind(f"Neo4j refused a statement: {reason} ({code})", code, reason)
+    return DatabaseError(f"Cannot use {address}: {reason}")
+
+
+def _code(error: Exception) -> str:
+    return (error.code or "") if isinstance(error, driver.Neo4jError) else ""
+
+
+def _first_line(error: Exception) -> str:
+    text = error.message if isinstance(error, driver.Neo4jError) else str(error)
+    return (text or "").strip().partition("\n")[0] or type(error).__name__

@@ -1,0 +1,1 @@
+SHOW INDEXES YIELD type, entityType WHERE type = 'LOOKUP' RETURN entityType

@@ -7,6 +7,9 @@ from tightknit._support import extras as _extras
 
 _extras.require("pytest", "testing", "tightknit.testing")
 
+from tightknit._samples.generic import planted_graph  # noqa: E402
+from tightknit._samples.planted import PlantedGraph  # noqa: E402
+from tightknit._samples.proteins import sample_graph  # noqa: E402
 from tightknit.testing._plugin import (  # noqa: E402, F401 - pytest finds hooks and fixtures by these names
     neo4j_driver,
     neo4j_server,
@@ -15,4 +18,12 @@ from tightknit.testing._plugin import (  # noqa: E402, F401 - pytest finds hooks
 )
 from tightknit.testing._server import Neo4jServer  # noqa: E402
 
-__all__ = ["Neo4jServer", "neo4j_driver", "neo4j_server", "tightknit_db"]
+__all__ = [
+    "Neo4jServer",
+    "PlantedGraph",
+    "neo4j_driver",
+    "neo4j_server",
+    "planted_graph",
+    "sample_graph",
+    "tightknit_db",
+]

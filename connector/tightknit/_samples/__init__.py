@@ -1,0 +1,1 @@
+"""Seeded graphs with planted communities, for the demo and for tests."""

@@ -1,0 +1,3 @@
+UNWIND $rows AS row
+MERGE (n:{{label}} {name: row.name})
+SET n += row.properties

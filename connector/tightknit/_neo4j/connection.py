@@ -76,7 +76,21 @@ class Connection:
         """Call `work` in a transaction, and commit unless it raises. It may be called again after a rollback."""
         return self._transact(neo4j.WRITE_ACCESS, work, retry_seconds)
 
+    def write_repeatable(self, query: str, /, *, retry_seconds: float | None = None, **parameters: Any) -> list[Row]:
+        """Run one statement that the server commits by itself, so that a client which stalls holds no lock.
+
+        A lost connection hides whether it was committed, and it is sent again: it must be safe to run twice.
+        """
+        return self._retry(neo4j.WRITE_ACCESS, lambda session: rows(session, query, **parameters), retry_seconds)
+
     def _transact(self, mode: str, work: Callable[[neo4j.Transaction], T], retry_seconds: float | None) -> T:
+        def in_transaction(session: neo4j.Session) -> T:
+            with session.begin_transaction() as tx:
+                return work(tx)
+
+        return self._retry(mode, in_transaction, retry_seconds)
+
+    def _retry(self, mode: str, work: Callable[[neo4j.Session], T], retry_seconds: float | None) -> T:
         """Retry deadlocks and lost connections for a while.
 
         The driver's managed transactions would also repeat one that is too large for the heap, for half a minute.
@@ -85,8 +99,8 @@ class Connection:
         first_failure, pause = None, _FIRST_PAUSE
         while True:
             try:
-                with self._session(mode) as session, session.begin_transaction() as tx:
-                    return work(tx)
+                with self._session(mode) as session:
+                    return work(session)
             except failures.DRIVER_ERRORS as error:
                 first_failure = first_failure or time.monotonic()
                 hopeless = not error.is_retryable() or failures.is_out_of_memory(error)
@@ -107,7 +121,7 @@ class Connection:
         )
 
 
-def rows(tx: neo4j.Transaction, query: str, /, **parameters: Any) -> list[Row]:
+def rows(tx: neo4j.Transaction | neo4j.Session, query: str, /, **parameters: Any) -> list[Row]:
     """Run a statement and return its rows. Unlike `Result.data`, this does not walk through every list."""
     result = tx.run(query, parameters)
     columns = result.keys()

@@ -1,7 +1,8 @@
 """`connect` and the Database that it returns."""
 
 import os
-from typing import Any, Self
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Self
 
 import neo4j
 
@@ -9,6 +10,11 @@ from tightknit._errors import InputError
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.names import checked_name
 from tightknit._neo4j.settings import find_settings
+
+if TYPE_CHECKING:  # The methods import what they need, so that connecting does not wait for pandas and Numba.
+    import pandas as pd
+
+    from tightknit._neo4j.loading.loader import LoadSummary
 
 
 def connect(
@@ -50,6 +56,54 @@ class Database:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
+
+    def load(
+        self,
+        edges: "pd.DataFrame",
+        nodes: "pd.DataFrame | None" = None,
+        *,
+        label: str | None = None,
+        relationship: str | None = None,
+        key: str = "id",
+        source: str = "source",
+        target: str = "target",
+        labels: str | None = None,
+        type: str | None = None,
+        progress: Callable[[float], object] | None = None,
+    ) -> "LoadSummary":
+        """Store a node for each key and a relationship for each row of `edges`. Other columns become properties.
+
+        Both tables are checked before anything is written. Loading them again updates properties and creates
+        nothing, so an interrupted load can simply be repeated. The key gets a uniqueness constraint.
+
+        Args:
+            edges: A row a relationship, with the keys of its ends in the columns `source` and `target`.
+            nodes: A row a node. Nodes that only `edges` mentions get `label` and their key.
+            label: The label of every node. Without it, a node's key is unique under the first of its `labels`.
+            relationship: The type of every relationship that `type` gives none.
+            key: The property that identifies a node, and its column in `nodes`.
+            labels: A column of `nodes` with each node's own label, or list of labels.
+            type: A column of `edges` with each relationship's type.
+            progress: Called with the fraction done after each batch.
+
+        Returns:
+            The counts `nodes`, `relationships`, `nodes_created` and `relationships_created`.
+        """
+        from tightknit._neo4j.loading.loader import Loader
+        from tightknit._neo4j.loading.tables import read_tables
+
+        tables = read_tables(
+            edges,
+            nodes,
+            label=label,
+            relationship=relationship,
+            key=key,
+            source=source,
+            target=target,
+            labels=labels,
+            type=type,
+        )
+        return Loader(self._connection, *tables, key, progress).run()
 
     def close(self) -> None:
         """Release the connections. A Driver that was passed to `connect` stays open."""

@@ -20,3 +20,8 @@ def checked_names(argument: str, value: object) -> tuple[str, ...] | None:
     if not values:
         raise InputError(f"{argument} is an empty list. Name at least one, or leave it out to mean all.")
     return tuple(dict.fromkeys(checked_name(argument, each) for each in values))
+
+
+def is_ours(label: str) -> bool:
+    """Tell whether a label marks nodes that Tightknit made, or requests to it."""
+    return label.startswith("Tightknit")

@@ -1,0 +1,150 @@
+"""Send checked tables to Neo4j in batches, such that sending them again changes nothing."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import neo4j
+import numpy as np
+
+from tightknit._errors import DatabaseError
+from tightknit._neo4j.connection import Connection
+from tightknit._neo4j.failures import Refused, ServerMemoryError
+from tightknit._neo4j.loading.tables import Edges, Nodes, Properties
+from tightknit._support.messages import warn
+from tightknit_cypher import all_labels, statement
+
+_BATCH_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class LoadSummary:
+    """How many nodes and relationships the tables held, and how many of them were new to the database."""
+
+    nodes: int
+    relationships: int
+    nodes_created: int
+    relationships_created: int
+
+
+class Loader:
+    """One load. Every batch commits by itself, so an interrupted load is finished by running it again."""
+
+    def __init__(
+        self, connection: Connection, nodes: Nodes, edges: Edges, key: str, progress: Callable[[float], object] | None
+    ) -> None:
+        self._connection, self._nodes, self._edges, self._key = connection, nodes, edges, key
+        self._progress = progress
+        self._batch_rows = _BATCH_ROWS
+        self._rows_done = self._nodes_created = self._relationships_created = 0
+
+    def run(self) -> LoadSummary:
+        """Create the constraints, then the nodes, then the relationships."""
+        for label in sorted({labels[0] for labels in self._nodes.labels}):
+            self._create_constraint(label)
+        self._load_relationships(self._load_nodes())
+        return LoadSummary(
+            len(self._nodes.keys), len(self._edges.types), self._nodes_created, self._relationships_created
+        )
+
+    def _create_constraint(self, label: str) -> None:
+        try:
+            self._connection.write(statement("load/constraint", label=label, key=self._key))
+        except Refused as error:
+            what = f"{self._key!r} unique among {label!r} nodes"
+            if error.code.endswith("IndexAlreadyExists"):
+                warn(f"An index is in the way of making {what}. Projections will need key={self._key!r}.")
+            elif error.code.endswith("ConstraintCreationFailed"):
+                raise DatabaseError(
+                    f"Cannot make {what}, so nothing was loaded. Remove the duplicates that are in the database,"
+                    f" or choose another label or key. Neo4j said: {error.reason}"
+                ) from None
+            else:
+                raise
+
+    def _load_nodes(self) -> np.ndarray:
+        """Merge the nodes, and return for each whether it had a relationship before."""
+        nodes = self._nodes
+        by_labels = defaultdict(list)
+        for node, labels in enumerate(nodes.labels):
+            by_labels[labels].append(node)
+        linked = set()
+        for labels, members in by_labels.items():
+            query = statement("load/nodes", label=labels[0], labels=all_labels(labels), key=self._key)
+            for batch, keys in self._send(query, members, lambda at: [nodes.keys[at], _present(nodes.properties, at)]):
+                linked.update(keys)
+                self._advance(len(batch))
+        return np.array([key in linked for key in nodes.keys], dtype=bool)
+
+    def _load_relationships(self, linked: np.ndarray) -> None:
+        edges, keys, labels = self._edges, self._nodes.keys, self._nodes.labels
+        sources, targets = edges.sources.tolist(), edges.targets.tolist()
+        may_exist = (linked[edges.sources] & linked[edges.targets]).tolist()
+        kinds = defaultdict(list)
+        for row in np.lexsort((edges.targets, edges.sources)).tolist():
+            kinds[may_exist[row], edges.types[row], labels[sources[row]][0], labels[targets[row]][0]].append(row)
+
+        def new(row: int) -> list[Any]:
+            return [keys[sources[row]], keys[targets[row]], _present(edges.properties, row)]
+
+        def parallel(rows: list[int]) -> list[Any]:
+            # Parallel rows may meet their relationships in another order, so each must set every column.
+            values = _present if len(rows) == 1 else _all
+            return [keys[sources[rows[0]]], keys[targets[rows[0]]], [values(edges.properties, row) for row in rows]]
+
+        for (merge, type_, source_label, target_label), rows in kinds.items():
+            names = {"type": type_, "source_label": source_label, "target_label": target_label, "key": self._key}
+            if merge:
+                pairs = defaultdict(list)
+                for row in rows:
+                    pairs[sources[row], targets[row]].append(row)
+                sent = self._send(statement("load/merge_relationships", **names), list(pairs.values()), parallel)
+            else:
+                sent = self._send(statement("load/create_relationships", **names), rows, new)
+            for batch, done in sent:
+                if done != (sum(map(len, batch)) if merge else len(batch)):
+                    raise DatabaseError(
+                        f"Some {source_label!r} or {target_label!r} nodes were deleted during the load, or share a"
+                        f" value of {self._key!r}. Put that right and load again."
+                    )
+                self._advance(done)
+
+    def _send(
+        self, query: str, items: Sequence[Any], to_row: Callable[[Any], list[Any]]
+    ) -> Iterator[tuple[Sequence[Any], Any]]:
+        """Yield each batch with the statement's one value. A batch that is too large for the server is halved."""
+        start = 0
+        while start < len(items):
+            batch = items[start : start + self._batch_rows]
+            try:
+                value, counters = self._connection.write_with(partial(_run, query, list(map(to_row, batch))))
+            except ServerMemoryError:
+                if len(batch) == 1:
+                    raise
+                self._batch_rows = len(batch) // 2
+                continue
+            self._nodes_created += counters.nodes_created
+            self._relationships_created += counters.relationships_created
+            start += len(batch)
+            yield batch, value
+
+    def _advance(self, rows: int) -> None:
+        self._rows_done += rows
+        if self._progress:
+            self._progress(self._rows_done / (len(self._nodes.keys) + len(self._edges.types)))
+
+
+def _run(query: str, rows: list[list[Any]], tx: neo4j.Transaction) -> tuple[Any, neo4j.SummaryCounters]:
+    result = tx.run(query, rows=rows)
+    return result.single(strict=True)[0], result.consume().counters
+
+
+def _present(properties: Properties, row: int) -> dict[str, Any]:
+    """Return a row's properties without its empty cells, which must not erase what the database has."""
+    return {name: value for name, values in properties.items() if (value := values[row]) is not None}
+
+
+def _all(properties: Properties, row: int) -> dict[str, Any]:
+    return {name: values[row] for name, values in properties.items()}

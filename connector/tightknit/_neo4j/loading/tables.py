@@ -1,0 +1,147 @@
+"""The edge and node tables of a load, checked in full before anything is written."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tightknit._errors import InputError
+from tightknit._neo4j.loading.values import column_values
+from tightknit._neo4j.names import checked_name, is_ours
+from tightknit._support.messages import suggest
+
+Properties = dict[str, list[Any]]
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """The rows of the node table, followed by the nodes that only edges mention."""
+
+    keys: list[Any]
+    labels: list[tuple[str, ...]]  # the first is the one under which the key is unique
+    properties: Properties
+
+
+@dataclass(frozen=True)
+class Edges:
+    """One entry a row. The ends are positions in Nodes."""
+
+    sources: np.ndarray
+    targets: np.ndarray
+    types: list[str]
+    properties: Properties
+
+
+def read_tables(
+    edges: pd.DataFrame,
+    nodes: pd.DataFrame | None,
+    *,
+    label: str | None,
+    relationship: str | None,
+    key: str,
+    source: str,
+    target: str,
+    labels: str | None,
+    type: str | None,
+) -> tuple[Nodes, Edges]:
+    """Check both tables and number the nodes."""
+    checked_name("key", key)
+    if label is None and labels is None:
+        raise InputError("Give label=, the label of every node, or labels=, the column that holds each node's labels.")
+    if relationship is None and type is None:
+        raise InputError("Give relationship=, the type of every relationship, or type=, the column that holds it.")
+    if nodes is None and labels is not None:
+        raise InputError(f"labels={labels!r} names a column of the nodes, but no nodes were given.")
+    edge_columns = _columns("edges", edges, [source, target, type])
+    node_columns = {key: []} if nodes is None else _columns("nodes", nodes, [key, labels])
+
+    ends = [_keys("edges", name, edge_columns[name]) for name in (source, target)]
+    positions = _number_nodes(_keys("nodes", key, node_columns[key]))
+    listed = len(positions)
+    sources, targets = (
+        np.array([positions.setdefault(each, len(positions)) for each in end], dtype=np.int64) for end in ends
+    )
+    keys = list(positions)
+    _check_unlisted(keys[:listed], keys[listed:], label)
+
+    padding = [None] * (len(keys) - listed)
+    own_labels = [None] * listed if labels is None else node_columns[labels]
+    node_properties = {name: values + padding for name, values in _without(node_columns, (key, labels)).items()}
+    types = [None] * len(sources) if type is None else edge_columns[type]
+    return (
+        Nodes(keys, _label_sets(label, own_labels + padding), node_properties),
+        Edges(sources, targets, _types(relationship, types), _without(edge_columns, (source, target, type))),
+    )
+
+
+def _columns(table: str, frame: pd.DataFrame, required: list[str | None]) -> Properties:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"The {table} must be a pandas DataFrame, not a {frame.__class__.__name__}.")
+    if frame.columns.has_duplicates:
+        raise InputError(f"The {table} have two columns named {frame.columns[frame.columns.duplicated()][0]!r}.")
+    for name in required:
+        if name is not None and name not in frame.columns:
+            raise InputError(f"The {table} have no column {name!r}.{suggest(name, frame.columns)}")
+    for name in frame.columns:
+        if name not in required:
+            checked_name(f"Each column heading of the {table}", name)
+    return {name: column_values(table, frame[name]) for name in frame.columns}
+
+
+def _without(columns: Properties, names: Collection[str | None]) -> Properties:
+    return {name: values for name, values in columns.items() if name not in names}
+
+
+def _keys(table: str, column: str, values: list[Any]) -> list[Any]:
+    if set(map(type, values)) & {type(None), list}:
+        bad = [row for row, value in enumerate(values) if value is None or isinstance(value, list)]
+        more = f", nor have {len(bad) - 1:,} more" if len(bad) > 1 else ""
+        raise InputError(f"Row {bad[0] + 1:,} of the {table} has no single value for {column!r}{more}.")
+    return values
+
+
+def _number_nodes(keys: list[Any]) -> dict[Any, int]:
+    positions: dict[Any, int] = {}
+    for row, key in enumerate(keys):
+        if (first := positions.setdefault(key, row)) != row:
+            raise InputError(f"Rows {first + 1:,} and {row + 1:,} of the nodes have the same key, {key!r}.")
+    return positions
+
+
+def _check_unlisted(listed: list[Any], unlisted: list[Any], label: str | None) -> None:
+    """Refuse nodes that only edges mention if they would have no label, or are listed nodes in another type."""
+    by_text = {str(key): key for key in listed} if unlisted else {}
+    for key in unlisted:
+        if (other := by_text.setdefault(str(key), key)) is not key:
+            raise InputError(f"The keys {other!r} and {key!r} differ only in type. Give the key columns one dtype.")
+    if unlisted and label is None:
+        raise InputError(f"The edges mention {unlisted[0]!r}, which is not among the nodes and so has no label.")
+
+
+def _label_sets(label: str | None, cells: list[Any]) -> list[tuple[str, ...]]:
+    shared = () if label is None else (checked_name("label", label),)
+    checked: dict[tuple[Any, ...], tuple[str, ...]] = {}
+    label_sets = []
+    for row, cell in enumerate(cells):
+        own = () if cell is None or cell == "" else tuple(cell) if isinstance(cell, list) else (cell,)
+        if own not in checked:
+            names = (*shared, *(checked_name(f"The label in row {row + 1:,} of the nodes", each) for each in own))
+            if not names:
+                raise InputError(f"Row {row + 1:,} of the nodes has no label. Fill it in, or give label= as well.")
+            if ours := next(filter(is_ours, names), None):
+                raise InputError(f"Labels that begin with 'Tightknit' are reserved; choose another than {ours!r}.")
+            checked[own] = tuple(dict.fromkeys(names))
+        label_sets.append(checked[own])
+    return label_sets
+
+
+def _types(relationship: str | None, cells: list[Any]) -> list[str]:
+    if relationship is not None:
+        checked_name("relationship", relationship)
+    types = [relationship if cell is None or cell == "" else cell for cell in cells]
+    for row, name in enumerate(types):
+        if name is not relationship or name is None:
+            checked_name(f"The type in row {row + 1:,} of the edges", name)
+    return types

@@ -1,0 +1,59 @@
+"""Showing progress: a bar on stderr, a call to the user's function, or nothing."""
+
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+ProgressOption = bool | Callable[[float], None] | None
+
+_QUIET_SECONDS = 0.5
+_INTERVAL_SECONDS = 0.1
+
+
+class Progress:
+    """By default a bar appears only in a terminal or a notebook, and only once a run has lasted a moment."""
+
+    def __init__(self, option: ProgressOption) -> None:
+        self._callback = option if callable(option) else None
+        self._draws = option is True or (option is None and _someone_is_watching())
+        self._due = time.monotonic() + (_QUIET_SECONDS if option is None else 0)
+        self._bar: Any = None
+
+    def update(self, fraction: float, status: Callable[[], str]) -> None:
+        if (now := time.monotonic()) < self._due:
+            return
+        self._due = now + _INTERVAL_SECONDS
+        if self._callback:
+            self._callback(fraction)
+        elif self._draws:
+            self._bar = self._bar or _start_bar()
+            self._bar.update(self._bar.task_ids[0], completed=fraction, description=status(), refresh=True)
+
+    def close(self, *, finished: bool) -> None:
+        if self._bar:
+            self._bar.stop()
+        if self._callback and finished:
+            self._callback(1.0)
+
+
+def _someone_is_watching() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def _start_bar() -> Any:
+    from rich import console, progress
+
+    bar = progress.Progress(
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        console=console.Console(stderr=True),
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=False,
+    )
+    bar.add_task("", total=1.0)
+    bar.start()
+    return bar

@@ -1,0 +1,154 @@
+"""One call of an algorithm: its options, clock, progress and workers."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, ParamSpec, Self, TypedDict, TypeVar
+
+from tightknit._engine.progress import Progress, ProgressOption
+from tightknit._engine.scheduler import TICK_SECONDS, schedule
+from tightknit._engine.search import Collector, Output, Search
+from tightknit._engine.threads import GRACE_SECONDS, Threads, Workers
+from tightknit._errors import IncompleteError, InputError, MemoryLimitError
+from tightknit._support import machine
+from tightknit._support.checks import byte_count, real_number, whole_number
+from tightknit._support.messages import byte_size
+from tightknit_kernels.toolkit.compile import seconds_compiling
+
+Arguments = ParamSpec("Arguments")
+Prepared = TypeVar("Prepared")
+
+
+class SearchOptions(TypedDict, total=False):
+    """What every search takes.
+
+    Args:
+        threads: How many threads search. Default: the cores that this process may use.
+        cluster: Search on a Dask cluster instead: a distributed.Client or a scheduler's address.
+        timeout: Stop after so many seconds. Compiling does not count.
+        max_memory: Stop with an error if the results would need more: bytes, or text such as 2GB. Default: half of
+            what this process may use.
+        progress: Whether to show a bar (default: in a terminal or notebook), or a function that is given the
+            fraction done. An exception that it raises stops the search.
+    """
+
+    threads: int | None
+    cluster: Any
+    timeout: float | None
+    max_memory: int | str | None
+    progress: ProgressOption
+
+
+class Run:
+    """Use as `with Run(options) as run:`, then `run.prepare(...)` and `run.search(...)` as often as needed."""
+
+    def __init__(self, options: SearchOptions) -> None:
+        threads, timeout, memory = options.get("threads"), options.get("timeout"), options.get("max_memory")
+        progress = options.get("progress")
+        if not (progress is None or isinstance(progress, bool) or callable(progress)):
+            raise InputError(f"progress must be True, False or a function, not {progress!r}.")
+        self.threads = machine.usable_cores() if threads is None else whole_number("threads", threads, 1)
+        self.timeout = None if timeout is None else real_number("timeout", timeout, 0, above=True)
+        self._max_memory = None if memory is None else byte_count("max_memory", memory)
+        self._progress = Progress(progress)
+        self._fraction = 0.0
+        self._cut_short = False
+        self._cluster = None
+        if options.get("cluster") is not None:
+            from tightknit._engine.cluster import Cluster
+
+            self._cluster = Cluster(options["cluster"])
+        self._started = _clock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: object, *_: object) -> None:
+        if self._cluster:
+            self._cluster.close()
+        self._progress.close(finished=error_type is None and not self._cut_short)
+
+    def prepare(
+        self, step: Callable[Arguments, Prepared], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Prepared:
+        """Call a function that cannot pause, such as pruning, while staying awake to Ctrl-C and the timeout.
+
+        Raises IncompleteError at the timeout. An abandoned step runs on in the background until it ends.
+        """
+        results: list[Prepared] = []
+        errors: list[BaseException] = []
+
+        def call() -> None:
+            try:
+                results.append(step(*args, **kwargs))
+            except BaseException as error:
+                errors.append(error)
+
+        thread = threading.Thread(target=call, name="tightknit-prepare", daemon=True)
+        thread.start()
+        thread.join(TICK_SECONDS)
+        while thread.is_alive():
+            self._progress.update(self._fraction, lambda: "preparing")
+            if self._overdue(GRACE_SECONDS):
+                self._cut_short = True
+                raise self.out_of_time()
+            thread.join(TICK_SECONDS)
+        if errors:
+            raise errors[0]
+        return results[0]
+
+    def search(
+        self,
+        search: Search[Output],
+        collector: Collector[Output],
+        *,
+        roots: range | None = None,
+        in_order: bool = False,
+    ) -> bool:
+        """Run a search, or some of its roots, and say whether it got to the end.
+
+        With `in_order`, one local thread searches, so that what is found first is the same on every run.
+        """
+
+        def go_on(fraction: float) -> bool:
+            self._fraction = fraction
+            self._progress.update(fraction, collector.status)
+            return not self._overdue()
+
+        roots = range(search.root_count) if roots is None else roots
+        if not roots:
+            return True
+        workers: Workers
+        if self._cluster and not in_order:
+            workers = self._cluster.workers(search)
+        else:
+            workers = Threads(search, 1 if in_order else self.threads)
+        try:
+            finished = schedule(workers, roots, collector, go_on)
+        finally:
+            workers.close()
+        self._cut_short |= not finished and not collector.satisfied
+        return finished
+
+    def check_memory(self, needed: int, what: str, advice: str) -> None:
+        """Raise MemoryLimitError if `what` needs more bytes than the cap."""
+        if self._max_memory is None:
+            self._max_memory = machine.usable_memory() // 2
+        if needed > self._max_memory:
+            raise MemoryLimitError(
+                f"Stopped: {what} would need more than max_memory ({byte_size(self._max_memory)}). {advice}"
+            )
+
+    def out_of_time(self) -> IncompleteError:
+        """Return the error for an algorithm that has no partial answer."""
+        return IncompleteError(
+            f"The timeout of {self.timeout:g} s ran out, and part of this answer would be a wrong one. "
+            "Allow more time, or ask for less."
+        )
+
+    def _overdue(self, grace: float = 0.0) -> bool:
+        return self.timeout is not None and _clock() - self._started > self.timeout + grace
+
+
+def _clock() -> float:
+    return time.monotonic() - seconds_compiling()

@@ -1,0 +1,1 @@
+"""The Graph: compact arrays, and how tables become one."""

@@ -1,0 +1,101 @@
+"""The labels of a graph's nodes, and how often each is expected."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tightknit._errors import InputError
+from tightknit._support.checks import real_number
+from tightknit._support.messages import some, suggest
+from tightknit_kernels.sets import arrange
+from tightknit_kernels.toolkit.arrays import Sets
+
+
+def label_text(label: Any) -> str:
+    """Labels are text. Department 7 is '7', also from a column that a gap turned into floats."""
+    return str(int(label)) if isinstance(label, float | np.floating) and float(label).is_integer() else str(label)
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Each node's labels, as positions in the sorted `names`. A node may have none, or one several times."""
+
+    names: tuple[str, ...]
+    codes: Sets
+
+    @staticmethod
+    def none(node_count: int) -> "Labels":
+        return Labels((), Sets(np.zeros(node_count + 1, np.int64), np.zeros(0, np.int32)))
+
+    @staticmethod
+    def from_values(values: Iterable[Any]) -> "Labels":
+        """Read one entry a node: a label, a list of labels, or null."""
+        column = values if isinstance(values, pd.Series) else pd.Series(list(values), dtype=object)
+        flat = column.reset_index(drop=True).explode().dropna()
+        try:
+            codes, distinct = pd.factorize(flat)
+        except TypeError as error:
+            raise InputError(f"A node's labels must be a value or a flat list of values ({error}).") from None
+        texts = [label_text(label) for label in distinct]
+        names = sorted(set(texts))
+        numbers = pd.Index(names, dtype=object).get_indexer(pd.Index(texts, dtype=object))
+        sizes = np.bincount(flat.index.to_numpy(np.int64), minlength=len(column))
+        return Labels(tuple(names), Sets.from_sizes(sizes, numbers[codes]))
+
+    def take(self, nodes: np.ndarray) -> "Labels":
+        """Return the labels of these nodes. The names stay, used or not."""
+        if not self.names:
+            return Labels.none(len(nodes))
+        return Labels(self.names, arrange.take(self.codes, nodes.astype(np.int64)))
+
+    def of(self, node: int) -> list[str]:
+        return [
+            self.names[code] for code in self.codes.members[self.codes.offsets[node] : self.codes.offsets[node + 1]]
+        ]
+
+    def counts(self) -> np.ndarray:
+        return np.bincount(self.codes.members, minlength=len(self.names))
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """The null hypothesis: each label's share, in the order of `Labels.names`."""
+
+    shares: np.ndarray
+    label_count: int  # with those that are expected but never seen
+
+    @staticmethod
+    def observed(labels: Labels) -> "Expectation":
+        """Expect the graph's own frequencies."""
+        counts = labels.counts()
+        return Expectation(counts / max(counts.sum(), 1), len(labels.names))
+
+    @staticmethod
+    def given(labels: Labels, expected: Mapping[Any, float]) -> "Expectation":
+        """Expect these weights, which need not sum to 1."""
+        if not hasattr(expected, "items"):
+            raise InputError(f"expected must map each label to a weight, such as {{'A': 4, 'B': 1}}, not {expected!r}.")
+        weights = {label_text(name): real_number(f"expected[{name!r}]", value, 0) for name, value in expected.items()}
+        present = [name for name, count in zip(labels.names, labels.counts(), strict=True) if count]
+        if lacking := [name for name in present if not weights.get(name)]:
+            unknown = weights.keys() - set(labels.names)
+            raise InputError(
+                f"expected gives no weight above 0 to {some(lacking)}, which nodes of this graph carry; a single such "
+                f"node would be infinitely significant. Add a weight, or choose other labels with labels=."
+                + (suggest(lacking[0], unknown).replace("Known", "In expected only") if unknown else "")
+            )
+        largest = max(weights.values(), default=0.0) or 1.0
+        total = sum(sorted(weight / largest for weight in weights.values())) or 1.0
+        shares = np.array([weights.get(name, 0.0) / largest / total for name in labels.names])
+        if rare := [
+            name for name, share in zip(labels.names, shares, strict=True) if name in present and share < 1e-100
+        ]:
+            raise InputError(f"expected gives {some(rare)} a share below 1e-100, which is too small to compute with.")
+        return Expectation(shares, sum(weight > 0 for weight in weights.values()))
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return self.label_count - 1

@@ -1,0 +1,89 @@
+"""The arrays behind a Graph, and subgraphs of them."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tightknit._graph.kinds import Kinds
+from tightknit._graph.labels import Expectation, Labels
+from tightknit._graph.origin import Origin
+from tightknit_kernels.graph import renumber
+from tightknit_kernels.toolkit.arrays import Adjacency
+
+
+class Tidying(NamedTuple):
+    """What was changed on the way to a simple graph."""
+
+    loops: int
+    folded: int  # relationships beyond the first between two nodes
+    filtered: int  # edges under min_weight, or of probability 0
+    defaulted: int
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Nodes are numbered in order of identity, so that nothing depends on row order. Nobody writes to these arrays."""
+
+    adjacency: Adjacency
+    weights: np.ndarray | None  # float64, one an arc
+    probabilities: np.ndarray | None  # float64 in (0, 1], one an arc
+    kinds: Kinds
+    identities: np.ndarray  # int64 or objects
+    labels: Labels
+    expectation: Expectation
+    origin: Origin | None  # None unless projected from Neo4j
+    tidying: Tidying
+
+    def degrees(self) -> np.ndarray:
+        return np.diff(self.adjacency.offsets)
+
+    def neighbours(self, node: int) -> np.ndarray:
+        return self.adjacency.neighbours[self.adjacency.offsets[node] : self.adjacency.offsets[node + 1]]
+
+    def arc_sources(self) -> np.ndarray:
+        """Return the node whose arc each arc is."""
+        return np.repeat(np.arange(len(self.identities), dtype=np.int32), self.degrees())
+
+    def edges(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return each edge's low end, high end and arc from the low end. This is *the* order of edges."""
+        sources = self.arc_sources()
+        arcs = np.flatnonzero(sources < self.adjacency.neighbours)
+        return sources[arcs], self.adjacency.neighbours[arcs], arcs
+
+    def keep_nodes(self, nodes: np.ndarray) -> "Parts":
+        """Return the subgraph induced by these ascending node numbers."""
+        nodes = np.require(nodes, np.int32, "CW")
+        kept = renumber.renumber(self.adjacency, nodes)
+        weights, probabilities = (
+            None if values is None else renumber.carry(self.adjacency, nodes, kept, values)
+            for values in (self.weights, self.probabilities)
+        )
+        codes = self.kinds.opposite[renumber.carry(self.adjacency, nodes, kept, self.kinds.codes)]
+        return replace(
+            self,
+            adjacency=Adjacency(kept.offsets, kept.neighbours),
+            weights=weights,
+            probabilities=probabilities,
+            kinds=replace(self.kinds, codes=codes),
+            identities=self.identities[nodes],
+            labels=self.labels.take(nodes),
+            origin=self.origin and self.origin.take(nodes),
+        )
+
+    def keep_arcs(self, kept: np.ndarray) -> "Parts":
+        """Return the graph with every node, and the arcs of this mask, which treats both arcs of an edge alike."""
+        offsets = np.concatenate([[0], np.cumsum(kept, dtype=np.int64)])[self.adjacency.offsets]
+        return replace(
+            self,
+            adjacency=Adjacency(offsets, self.adjacency.neighbours[kept]),
+            weights=None if self.weights is None else self.weights[kept],
+            probabilities=None if self.probabilities is None else self.probabilities[kept],
+            kinds=replace(self.kinds, codes=self.kinds.codes[kept]),
+        )
+
+    @property
+    def nbytes(self) -> int:
+        """The arrays' size, without the text that identities and element ids point to."""
+        arrays = (*self.adjacency, self.weights, self.probabilities, self.kinds.codes, self.identities)
+        return sum(array.nbytes for array in (*arrays, *self.labels.codes) if array is not None)

@@ -1,0 +1,90 @@
+"""Maximal and maximum cliques."""
+
+import warnings
+from typing import Unpack
+
+import numpy as np
+
+from tightknit._engine.run import SearchOptions
+from tightknit._engine.sets import SetSearch
+from tightknit._errors import IncompleteWarning
+from tightknit._graph.graph import Graph
+from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
+from tightknit._models.largest import find_largest
+from tightknit._models.ordering import clique_order, core_order
+from tightknit._models.signature import algorithm
+from tightknit._results.communities import Communities, Scoring
+from tightknit._support.checks import whole_number
+from tightknit._support.messages import counted
+from tightknit_kernels.cliques import maximal, maximum
+from tightknit_kernels.graph import cores, renumber
+
+_EXPLAIN_SECONDS = 1.0
+
+
+@algorithm
+def maximal_cliques(graph: Graph, *, min_size: int = 3, **options: Unpack[EnumerationOptions]) -> Communities:
+    """Find the groups in which everyone is linked to everyone, and to which nobody can be added. Largest first.
+
+    Takes O(d n 3^(d/3)) time for n nodes and degeneracy d (Eppstein, Löffler and Strash, 2013).
+
+    >>> import networkx, tightknit as tk
+    >>> [clique.members for clique in tk.maximal_cliques(tk.Graph.from_networkx(networkx.bull_graph()))]
+    [(0, 1, 2)]
+
+    Args:
+        min_size: The fewest members.
+    """
+    min_size = whole_number("min_size", min_size, 1)
+
+    def prepare(required: np.ndarray) -> SetSearch:
+        # The required nodes are adjacent to all that are left, so every maximal clique holds them unasked.
+        order, root_count = clique_order(graph, min_size, required)
+        problem = maximal.Problem(renumber.renumber(graph._parts.adjacency, order), min_size)
+        return SetSearch(maximal.search, problem, order, root_count)
+
+    return enumerate_sets(graph, prepare, Scoring(cliques=True), options, lambda: explain_no_clique(graph, min_size))
+
+
+@algorithm
+def maximum_clique(graph: Graph, **options: Unpack[SearchOptions]) -> Communities:
+    """Find one largest clique, the same on every run.
+
+    Branch and bound with a colouring bound: exponential at worst, and quick on sparse graphs. A run cut short by
+    `timeout` returns the largest clique that it found.
+
+    >>> import networkx, tightknit as tk
+    >>> tk.maximum_clique(tk.Graph.from_networkx(networkx.karate_club_graph())).sizes.tolist()
+    [5]
+    """
+
+    def prepare() -> SetSearch:
+        adjacency = graph._parts.adjacency
+        order = core_order(graph, _greedy_clique_size(graph) - 1)
+        problem = maximum.Problem(renumber.renumber(adjacency, order), cores.colour(adjacency, order)[order])
+        return SetSearch(maximum.search, problem, order)
+
+    return find_largest(graph, lambda run: run.prepare(prepare), Scoring(cliques=True), options)
+
+
+def _greedy_clique_size(graph: Graph) -> int:
+    """Grow one clique from the dense end of the order. No larger one leaves the core that this one lies in."""
+    order, numbers = graph._peeled
+    size, candidates = 0, order[-1:]
+    while len(candidates):
+        neighbours = graph._parts.neighbours(candidates[np.argmax(numbers[candidates])])
+        candidates = np.intersect1d(candidates, neighbours, assume_unique=True) if size else neighbours
+        size += 1
+    return size
+
+
+def explain_no_clique(graph: Graph, min_size: int) -> str | None:
+    """Say so if the graph has no clique of `min_size`, and that is quick to find out."""
+    if graph.edge_count == 0:
+        return f"The graph has no {'edges' if graph.node_count else 'nodes'}."
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", IncompleteWarning)
+        largest = maximum_clique(graph, timeout=_EXPLAIN_SECONDS, progress=False)
+    if largest.complete and largest.sizes[0] < min_size:
+        return f"The largest clique has {counted(int(largest.sizes[0]), 'node')}."
+    return None

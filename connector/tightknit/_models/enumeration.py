@@ -1,0 +1,135 @@
+"""The one path from a search's sets to Communities: `containing`, `limit`, `top` and the memory cap."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from tightknit._engine.run import Run, SearchOptions
+from tightknit._engine.search import Collector, Search
+from tightknit._engine.sets import concatenate
+from tightknit._errors import IncompleteError, IncompleteWarning
+from tightknit._graph.graph import Graph
+from tightknit._graph.identities import locate
+from tightknit._results.communities import Communities, Scoring
+from tightknit._results.scores import best_first
+from tightknit._support.checks import whole_number
+from tightknit._support.messages import counted, warn
+from tightknit_kernels.sets import arrange
+from tightknit_kernels.toolkit.arrays import Sets
+
+# Members are held twice while they are put in order; each set has offsets, a hash, scores and sort keys.
+_BYTES_PER_MEMBER, _BYTES_PER_SET = 8, 80
+
+
+class EnumerationOptions(SearchOptions, total=False):
+    """What every search for groups takes, besides."""
+
+    containing: Iterable[Any] | None
+    limit: int | None
+    top: int | None
+
+
+EnumerationOptions.__doc__ = f"""{(SearchOptions.__doc__ or "Args:").rstrip()}
+        containing: Find only groups that hold all of these nodes.
+        limit: Stop after so many results. If there are more, the result is marked incomplete.
+        top: Keep only the best so many, without holding the rest. The result is complete.
+    """
+
+
+def required_nodes(graph: Graph, options: EnumerationOptions) -> np.ndarray:
+    """Return the ascending node numbers that `containing` names. One node need not be put in a list."""
+    wanted = options.get("containing")
+    if wanted is None:
+        return np.zeros(0, np.int32)
+    identities = graph._parts.identities
+    is_one = isinstance(wanted, str | bytes) or not isinstance(wanted, Iterable)
+    if is_one or (isinstance(wanted, tuple) and identities.dtype == object and wanted in identities.tolist()):
+        wanted = [wanted]
+    return locate(identities, wanted, "containing")
+
+
+class SetCollector(Collector[Sets]):
+    """Keeps everything, the first `limit` or the best `top`. With `top`, `floor` is a first-ranking score."""
+
+    def __init__(self, graph: Graph, scoring: Scoring, run: Run, options: EnumerationOptions) -> None:
+        limit, top = options.get("limit"), options.get("top")
+        self.limit = None if limit is None else whole_number("limit", limit, 1)
+        self.top = None if top is None else whole_number("top", top, 1)
+        self._graph, self._scoring, self._run = graph, scoring, run
+        self._batches: list[Sets] = []
+        self._held = self._members = 0
+
+    def add(self, output: Sets) -> None:
+        if len(output.offsets) == 1:
+            return
+        self._batches.append(output)
+        self._held += len(output.offsets) - 1
+        self._members += len(output.members)
+        if self.top is not None and self._held >= (2 if self.floor else 1) * self.top:
+            self._keep_best(self.top)
+        # Looking for one more than the limit tells a whole result from a cut one, however the threads ran.
+        self.satisfied = self.top is None and self.limit is not None and self._held > self.limit
+        kept = min(self._held, self.limit or self._held)
+        self._run.check_memory(
+            _BYTES_PER_MEMBER * self._members * kept // self._held + _BYTES_PER_SET * kept,
+            f"the {kept:,} results found so far",
+            "Ask for fewer with top=, limit=, containing= or stricter settings, or raise max_memory=.",
+        )
+
+    def status(self) -> str:
+        return f"{self._held:,} found"
+
+    def finish(self, *, finished: bool, caveat: str = "") -> Communities:
+        """Return what was collected, and warn if it is not all. `caveat` is added to that warning."""
+        if self.top is not None and self._held > self.top:
+            self._keep_best(self.top)
+        over_limit = self.limit is not None and self._held > self.limit
+        if self.limit is not None and over_limit and self.top is not None:
+            self._keep_best(self.limit)
+        sets, self._batches = concatenate(self._batches), []
+        if self.limit is not None and over_limit:
+            sets = Sets(sets.offsets[: self.limit + 1].copy(), sets.members[: sets.offsets[self.limit]].copy())
+        result = Communities(self._graph, sets, self._scoring)
+        if over_limit or not finished:
+            cause = f"limit={self.limit}" if over_limit else f"timeout={self._run.timeout:g}"
+            mark_cut_short(result, f"Cut short by {cause} after {counted(len(result), 'result')}. {caveat}".rstrip())
+        return result
+
+    def _keep_best(self, count: int) -> None:
+        sets = concatenate(self._batches)
+        arrange.sort_members(sets)
+        scores = self._scoring.scores(self._graph, sets)
+        best = best_first(scores, self._scoring.ranking)[:count]
+        self._batches = [arrange.take(sets, best)]
+        self._held, self._members = len(best), len(self._batches[0].members)
+        self.floor = float(getattr(scores, self._scoring.ranking[0])[best[-1]])
+
+
+def mark_cut_short(result: Communities, reason: str) -> None:
+    """Make sure that a partial result never passes for a whole one."""
+    result.complete = False
+    result._explain = lambda: reason
+    warn(reason, IncompleteWarning)
+
+
+def enumerate_sets(
+    graph: Graph,
+    prepare: Callable[[np.ndarray], Search[Sets]],
+    scoring: Scoring,
+    options: EnumerationOptions,
+    explain_empty: Callable[[], str | None] = lambda: None,
+) -> Communities:
+    """Run the search that `prepare(required nodes)` returns, whose sets are final."""
+    required = required_nodes(graph, options)
+    with Run(options) as run:
+        collector = SetCollector(graph, scoring, run, options)
+        try:
+            finished = run.search(run.prepare(prepare, required), collector)
+        except IncompleteError:
+            finished = False
+        result = collector.finish(finished=finished)
+    if result.complete and len(result) == 0:
+        held = "No result holds all the nodes of containing."
+        result._explain = (lambda: explain_empty() or held) if len(required) else explain_empty
+    return result

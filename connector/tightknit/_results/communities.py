@@ -1,0 +1,156 @@
+"""Communities: the result of every model that finds groups of nodes."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tightknit._graph.graph import Graph
+from tightknit._graph.labels import Expectation
+from tightknit._results.base import Result
+from tightknit._results.scores import Scores, best_first, spell_ids
+from tightknit._support.messages import counted
+from tightknit_kernels.sets import arrange
+from tightknit_kernels.toolkit.arrays import Sets
+
+
+@dataclass(frozen=True)
+class Community:
+    """One group. Iterating over it gives its members."""
+
+    id: str
+    members: tuple[Any, ...]
+    scores: Mapping[str, Any] = field(compare=False)
+
+    @property
+    def size(self) -> int:
+        return len(self.members)
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.members)
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """How a model's sets are ranked and scored."""
+
+    ranking: tuple[str, ...] = ("size",)  # attributes of Scores, best first; ties go by id
+    cliques: bool = False  # Every set is a clique, so its edges need not be counted.
+    expectation: Expectation | None = None  # the graph's, unless the user gave another
+    node_columns: Mapping[str, np.ndarray] = field(default_factory=dict)  # by node number, for its memberships
+
+    def scores(self, graph: Graph, sets: Sets) -> Scores:
+        return Scores(graph._parts, sets, self.expectation or graph._parts.expectation, cliques=self.cliques)
+
+
+class _Arranged(NamedTuple):
+    sets: Sets
+    hashes: np.ndarray
+    order: np.ndarray
+
+
+class Communities(Result):
+    """Groups of nodes in flat arrays, best first. Ids, order and scores are worked out when first asked for.
+
+    `complete` is False if `limit` or `timeout` cut the search short.
+    """
+
+    def __init__(
+        self,
+        _graph: Graph,
+        _found: Sets,
+        _scoring: Scoring,
+        *,
+        _columns: Mapping[str, np.ndarray] | None = None,
+        _member_columns: Mapping[str, np.ndarray] | None = None,
+    ) -> None:
+        # The model's own columns follow `_found`. With member columns, each set must come sorted.
+        super().__init__(_graph)
+        self._found, self._scoring = _found, _scoring
+        self._own_columns, self._own_member_columns = dict(_columns or {}), dict(_member_columns or {})
+        self._explain: Callable[[], str | None] = lambda: None
+
+    def __len__(self) -> int:
+        return len(self._found.offsets) - 1
+
+    def __getitem__(self, position: int) -> Community:
+        position = range(len(self))[position]
+        start, end = self._sets.offsets[position : position + 2]
+        members = self._graph._parts.identities[self._sets.members[start:end]].tolist()
+        scores = {name: values.item(position) for name, values in self._columns.items()}
+        return Community(self._ids[position], tuple(members), scores)
+
+    def __iter__(self) -> Iterator[Community]:
+        return map(self.__getitem__, range(len(self)))
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """Each community's number of members."""
+        if self._scoring.ranking[0] == "size":
+            return np.sort(self._found.sizes)[::-1]
+        return self._sets.sizes
+
+    @cached_property
+    def note(self) -> str | None:
+        """Why the result is cut short or empty, where that is cheap to know."""
+        return self._explain()
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each community: `id`, `size`, `members` and the scores."""
+        names, offsets = self._graph._parts.identities.astype(object)[self._sets.members], self._sets.offsets.tolist()
+        members = (names[start:end].tolist() for start, end in zip(offsets, offsets[1:], strict=False))  # noqa: RUF007
+        columns = {"id": self._ids, "size": self._sets.sizes, "members": np.fromiter(members, object, len(self))}
+        return pd.DataFrame(columns | self._columns)
+
+    def memberships(self) -> pd.DataFrame:
+        """Return a row for each member of each community: `community`, `node` and its `degree` inside."""
+        communities = pd.Series(self._ids).array.repeat(self._sets.sizes)
+        nodes = self._graph._parts.identities[self._sets.members]
+        return pd.DataFrame({"community": communities, "node": nodes} | self._member_columns(), copy=False)
+
+    def __repr__(self) -> str:
+        sizes = self._found.sizes
+        spread = f" of {sizes.min()} to {sizes.max()} nodes" if len(self) else ""
+        note = f". {self.note}" if self.note else ""
+        return f"<Communities: {counted(len(self), 'result')}{spread} from {self.algorithm}{note}>"
+
+    @property
+    def _sets(self) -> Sets:
+        """The sets, best first, each sorted. `_ids`, `_columns` and `_member_columns()` follow this order."""
+        return self._arranged.sets
+
+    @cached_property
+    def _ids(self) -> np.ndarray:
+        return spell_ids(self._arranged.hashes)
+
+    @cached_property
+    def _columns(self) -> dict[str, np.ndarray]:
+        """The scores, by snake_case name. Text columns hold objects, and may hold None."""
+        return self._scores.columns() | {name: each[self._arranged.order] for name, each in self._own_columns.items()}
+
+    def _member_columns(self) -> dict[str, np.ndarray]:
+        """Return what is known of each membership, by snake_case name."""
+        columns = {"degree": self._scores.degree}
+        columns |= {name: values[self._sets.members] for name, values in self._scoring.node_columns.items()}
+        if self._own_member_columns:
+            shifts = self._found.offsets[self._arranged.order] - self._sets.offsets[:-1]
+            places = np.arange(len(self._sets.members)) + np.repeat(shifts, self._sets.sizes)
+            columns |= {name: values[places] for name, values in self._own_member_columns.items()}
+        return columns
+
+    @cached_property
+    def _scores(self) -> Scores:
+        return self._scoring.scores(self._graph, self._sets)
+
+    @cached_property
+    def _arranged(self) -> _Arranged:
+        arrange.sort_members(self._found)
+        scores = self._scoring.scores(self._graph, self._found)
+        order = best_first(scores, self._scoring.ranking)
+        return _Arranged(arrange.take(self._found, order), scores.hashes[order], order)

@@ -1,0 +1,115 @@
+"""The scores and ids of node sets, computed on demand whatever model found them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from tightknit._graph import identities
+from tightknit._graph.labels import Expectation
+from tightknit._graph.parts import Parts
+from tightknit_kernels.sets import arrange, scores
+from tightknit_kernels.toolkit.arrays import Sets
+
+_ID_BYTES = 10
+_NO_VALUES = np.zeros(0)
+
+
+class Scores:
+    """Each attribute has an entry for each set, but `degree` one for each member. Members must be sorted."""
+
+    def __init__(self, parts: Parts, sets: Sets, expectation: Expectation, *, cliques: bool) -> None:
+        self._parts, self._sets, self._expectation, self._cliques = parts, sets, expectation, cliques
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """Return every score that the graph allows."""
+        names = ["density"]
+        if self._expectation.label_count >= 2:
+            names += ["chi_square", "p_value", "top_label"]
+        names += ["probability"] * (self._parts.probabilities is not None)
+        names += ["weight"] * (self._parts.weights is not None)
+        return {name: getattr(self, name) for name in names}
+
+    @cached_property
+    def size(self) -> np.ndarray:
+        return self._sets.sizes
+
+    @property
+    def degree(self) -> np.ndarray:
+        """How many other members each member is adjacent to."""
+        return np.repeat((self.size - 1).astype(np.int32), self.size) if self._cliques else self._inner_edges[0]
+
+    @cached_property
+    def density(self) -> np.ndarray:
+        """The share of pairs that are edges; 1 for a single node."""
+        if self._cliques or len(self.size) == 0:
+            return np.ones(len(self.size))
+        arcs = np.add.reduceat(self.degree, self._sets.offsets[:-1], dtype=np.int64)
+        return np.where(self.size > 1, arcs / np.maximum(self.size * (self.size - 1), 1), 1.0)
+
+    @property
+    def weight(self) -> np.ndarray:
+        """The sum over the edges inside."""
+        return self._inner_edges[1]
+
+    @property
+    def probability(self) -> np.ndarray:
+        """The probability that every edge inside exists."""
+        return self._inner_edges[2]
+
+    @property
+    def chi_square(self) -> np.ndarray:
+        return self._label_mix[0]
+
+    @property
+    def p_value(self) -> np.ndarray:
+        """The nominal chi-square tail."""
+        from scipy.special import chdtrc
+
+        distinct, places = np.unique(self.chi_square, return_inverse=True)
+        return chdtrc(self._expectation.degrees_of_freedom, distinct)[places]
+
+    @property
+    def top_label(self) -> np.ndarray:
+        """The most over-represented label, or None."""
+        return np.array([*self._parts.labels.names, None], object)[self._label_mix[1]]
+
+    @cached_property
+    def hashes(self) -> np.ndarray:
+        """Two uint64 for each set, which depend on its members' identities alone."""
+        used = np.zeros(len(self._parts.identities), bool)
+        used[self._sets.members] = True
+        node_hashes = np.zeros((len(used), 2), np.uint64)
+        node_hashes[used] = identities.hashes(self._parts.identities[used])
+        return arrange.add_hashes(self._sets, node_hashes)
+
+    @cached_property
+    def _inner_edges(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        values = (_NO_VALUES if each is None else each for each in (self._parts.weights, self._parts.probabilities))
+        return scores.inner_edges(self._parts.adjacency, self._sets, *values)
+
+    @cached_property
+    def _label_mix(self) -> tuple[np.ndarray, np.ndarray]:
+        return scores.chi_squares(self._sets, self._parts.labels.codes, self._expectation.shares)
+
+
+def best_first(scores: Scores, ranking: tuple[str, ...]) -> np.ndarray:
+    """Return the order of falling `ranking` scores, with ties in order of id."""
+    hashes = scores.hashes
+    order = np.argsort(hashes[:, 0])
+    if np.any(np.diff(hashes[order, 0]) == 0):
+        order = np.lexsort((hashes[:, 1], hashes[:, 0]))
+    for name in reversed(ranking):
+        values = getattr(scores, name)
+        if values.dtype.kind == "f":  # To about ten digits, so that scores which differ only by rounding tie.
+            fractions, exponents = np.frexp(values)
+            values = np.ldexp(np.rint(fractions * 2**34), exponents - 34)
+        elif values.max(initial=0) < 2**15:
+            values = values.astype(np.int16)  # which NumPy sorts in linear time
+        order = order[np.argsort(-values[order], kind="stable")]
+    return order
+
+
+def spell_ids(hashes: np.ndarray) -> np.ndarray:
+    """Return the first 80 bits of each hash as hexadecimal text. Two of 100 million clash with probability 4e-9."""
+    text = hashes.astype(">u8").view(np.uint8).reshape(-1, 16)[:, :_ID_BYTES].tobytes().hex(" ", _ID_BYTES)
+    return np.array(text.split(), object)

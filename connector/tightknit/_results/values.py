@@ -1,0 +1,67 @@
+"""Results that give each node or edge a value."""
+
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from tightknit._graph.graph import Graph
+from tightknit._results.base import Result
+from tightknit._support.messages import counted
+
+
+class Values(Result):
+    """Any result that is written as properties, on nodes, relationships or the set node, and not as communities."""
+
+    _per: Literal["node", "edge"] | None = None
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        """Return, by snake_case name, arrays with an entry for each node or each of `Parts.edges()`.
+
+        They are int64, or hold Python ints where that is too narrow.
+        """
+        return {}
+
+    def _summary(self) -> dict[str, Any]:
+        """Return, by snake_case name, the JSON values that describe the whole graph. Ints may be of any size."""
+        return {}
+
+    def _subjects(self) -> dict[str, np.ndarray]:
+        """Return the columns that say which node or edge each entry is about."""
+        parts = self._graph._parts
+        if self._per == "node":
+            return {"node": parts.identities}
+        lows, highs, _ = parts.edges()
+        return {"source": parts.identities[lows], "target": parts.identities[highs]}
+
+
+class _OneValueEach(Values):
+    def __init__(self, graph: Graph, name: str, values: np.ndarray) -> None:
+        super().__init__(graph)
+        self._name, self._values = name, values.astype(np.int64)
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        return {self._name: self._values}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each node or edge, in order of identity."""
+        return pd.DataFrame(self._subjects() | self._columns())
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        spread = f", from {self._values.min()} to {self._values.max()}" if len(self) else ""
+        return f"<{type(self).__name__}: {self._name} of {counted(len(self), str(self._per))}{spread}>"
+
+
+class NodeValues(_OneValueEach):
+    """A value for every node."""
+
+    _per = "node"
+
+
+class EdgeValues(_OneValueEach):
+    """A value for every edge."""
+
+    _per = "edge"

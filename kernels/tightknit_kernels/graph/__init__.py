@@ -1,0 +1,1 @@
+"""Whole-graph kernels: folding, renumbering, cores, trusses and colouring."""

@@ -1,0 +1,1 @@
+"""Kernels over found node sets: ordering, hashing, scoring and merging."""

@@ -1,0 +1,40 @@
+"""Sorting, selecting and hashing sets."""
+
+import numpy as np
+
+from tightknit_kernels.toolkit.arrays import Sets
+from tightknit_kernels.toolkit.compile import kernel
+from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.sorted import sort_in_place
+
+
+@kernel
+def sort_members(sets: Sets) -> None:
+    """Sort each set in place."""
+    for index in range(len(sets.offsets) - 1):
+        sort_in_place(view(sets.members, sets.offsets[index], sets.offsets[index + 1] - sets.offsets[index]))
+
+
+@kernel
+def take(sets: Sets, chosen: np.ndarray) -> Sets:
+    """Return the sets at the int64 positions `chosen`, in that order."""
+    offsets = np.zeros(len(chosen) + 1, np.int64)
+    for index in range(len(chosen)):
+        offsets[index + 1] = offsets[index] + sets.offsets[chosen[index] + 1] - sets.offsets[chosen[index]]
+    members = np.empty(offsets[len(chosen)], np.int32)
+    for index in range(len(chosen)):
+        shift = sets.offsets[chosen[index]] - offsets[index]
+        for position in range(offsets[index], offsets[index + 1]):
+            members[position] = sets.members[position + shift]
+    return Sets(offsets, members)
+
+
+@kernel
+def add_hashes(sets: Sets, hashes: np.ndarray) -> np.ndarray:
+    """Add up the members' two uint64 hashes, each modulo 2**64, so that their order does not matter."""
+    totals = np.zeros((len(sets.offsets) - 1, 2), np.uint64)
+    for index in range(len(totals)):
+        for position in range(sets.offsets[index], sets.offsets[index + 1]):
+            totals[index, 0] += hashes[sets.members[position], 0]
+            totals[index, 1] += hashes[sets.members[position], 1]
+    return totals

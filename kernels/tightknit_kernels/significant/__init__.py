@@ -1,0 +1,1 @@
+"""Cliques, cores and trusses whose labels are statistically significant."""

@@ -1,0 +1,75 @@
+"""The small bitset subgraph around a root.
+
+`marks` is an int32 array with an entry for every node, all 0 between uses. While a subgraph is being built it holds
+each of its nodes' local number plus one.
+"""
+
+import numpy as np
+
+from tightknit_kernels.toolkit import bitset
+from tightknit_kernels.toolkit.arrays import Ordered
+from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
+from tightknit_kernels.toolkit.compile import inline, inner
+from tightknit_kernels.toolkit.machine import members, row
+
+
+@inline
+def mark(marks: np.ndarray, nodes: np.ndarray) -> None:
+    for local in range(len(nodes)):
+        marks[nodes[local]] = local + 1
+
+
+@inline
+def unmark(marks: np.ndarray, nodes: np.ndarray) -> None:
+    for local in range(len(nodes)):
+        marks[nodes[local]] = 0
+
+
+@inline
+def link_later(graph: Ordered, node: int, above: int, marks: np.ndarray, bits: BitSet) -> int:
+    """Set `bits` to the marked neighbours of `node` that are numbered over `above` >= `node`. Return the steps."""
+    bitset.clear(bits)
+    start, end = graph.later[node], graph.offsets[node + 1]
+    arc = end - 1
+    while arc >= start:
+        neighbour = graph.neighbours[np.uint64(arc)]
+        if neighbour <= above:
+            break
+        local = marks[np.uint32(neighbour)]
+        if len(bits) == 1:  # without a branch, which would be mispredicted half the time
+            bits[0] |= np.int64(local != 0) << ((local - 1) & 63)
+        elif local != 0:
+            bitset.add(bits, local - 1)
+        arc -= 1
+    return 20 + 2 * (end - arc)
+
+
+@inner
+def link_candidates(graph: Ordered, nodes: np.ndarray, marks: np.ndarray, rows: BitMatrix) -> int:
+    """Fill the first rows with the adjacency among the marked, ascending `nodes`. Return the steps."""
+    words, steps = rows.shape[1], 0
+    for local in range(len(nodes) - 1, -1, -1):
+        steps += link_later(graph, nodes[local], nodes[local], marks, row(rows, local, words))
+        for other in members(row(rows, local, words)):
+            bitset.add(row(rows, other, words), local)
+    return 2 * steps
+
+
+@inner
+def link_earlier(
+    graph: Ordered, root: int, least: int, enough: int, marks: np.ndarray, rows: BitMatrix, nodes: np.ndarray
+) -> tuple[int, int]:
+    """List the root's earlier neighbours that have at least `least` marked neighbours, with a row of those each.
+
+    Earlier neighbours can number millions, so their rows cover the marked candidates only. Return how many were
+    listed, or -1 as soon as one has `enough` marked neighbours, and the steps.
+    """
+    words, listed, steps = rows.shape[1], 0, 0
+    for arc in range(graph.later[root] - 1, graph.offsets[root] - 1, -1):
+        nodes[listed] = graph.neighbours[arc]
+        steps += link_later(graph, nodes[listed], root, marks, row(rows, listed, words))
+        links = bitset.count(row(rows, listed, words))
+        if links >= enough:
+            return -1, steps
+        listed += links >= least
+    return listed, steps

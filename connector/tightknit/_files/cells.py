@@ -1,0 +1,55 @@
+"""Split one row into cells. This is the definition of the format; pandas only reads the blocks where it must agree."""
+
+import functools
+import re
+
+WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
+COMMENT_MARKS = ("#", "%", "//", "```")
+
+_GAP = re.compile(r"[ \t]+")
+_QUOTED = r'"((?:[^"]|"")*+)"'
+
+
+class OpenQuoteError(Exception):
+    """The text ends inside quotes, so the row goes on in the next line or a quote is missing."""
+
+
+def split(row: str, delimiter: str) -> list[str]:
+    """Return the cells, trimmed and unquoted. Quotes that do not enclose a whole cell are part of its text."""
+    if '"' in row:
+        return _split_quoted(row, delimiter)
+    if delimiter != WHITESPACE:
+        return [cell.strip() for cell in row.split(delimiter)]
+    cells = _GAP.split(row.strip())
+    return cells[: cells.index("#", 1)] if "#" in cells[1:] else cells
+
+
+def filled(cells: list[str]) -> int:
+    """Return how many cells there are up to the last that is not empty."""
+    count = len(cells)
+    while count and not cells[count - 1]:
+        count -= 1
+    return count
+
+
+@functools.cache
+def _cell_pattern(delimiter: str) -> re.Pattern[str]:
+    if delimiter == WHITESPACE:
+        return re.compile(rf"(?:{_QUOTED}|([^ \t\n]*))(?:([ \t]+)|\Z)")
+    mark = re.escape(delimiter)
+    return re.compile(rf" *+(?:{_QUOTED} *|([^{mark}\n]*))(?:({mark})|\Z)")
+
+
+def _split_quoted(row: str, delimiter: str) -> list[str]:
+    if delimiter == WHITESPACE:
+        row = row.strip()
+    pattern, cells, position = _cell_pattern(delimiter), [], 0
+    while match := pattern.match(row, position):
+        quoted, bare, more = match.groups()
+        if quoted is None and bare.startswith('"') and bare.count('"') % 2:
+            break
+        cells.append((bare if quoted is None else quoted.replace('""', '"')).strip())
+        if more is None:
+            return cells
+        position = match.end()
+    raise OpenQuoteError

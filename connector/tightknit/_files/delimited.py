@@ -1,0 +1,201 @@
+"""Read the rows of a text table: with pandas' parser where a block is regular, and line by line where it is not."""
+
+import io
+import itertools
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tightknit._files import text
+from tightknit._files.cells import WHITESPACE, OpenQuoteError, filled, split
+from tightknit._files.columns import Column
+from tightknit._files.headers import Wanted
+from tightknit._files.layout import Dialect, Layout, detect
+from tightknit._support.messages import counted
+
+_LAYOUT_LINES = 400
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NAME\?|(?:REF|VALUE|NUM|NULL|DIV/0)!)")
+# From 3.1 on, pandas rounds correctly by default and deprecates the option.
+_EXACT_FLOATS = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
+_OPEN_QUOTE = 'a quote is opened but not closed at the end of its cell. Close it; a quote inside quotes is written "".'
+
+
+class TextRows:
+    """A text file whose layout is known, and whose rows can be read once."""
+
+    def __init__(self, path: Path, wanted: Wanted, dialect: Dialect) -> None:
+        self.path = path
+        self._least_cells = None if wanted.of_edges else 1  # a node may lack its labels; an edge's cells could shift
+        self._blocks = text.blocks(path, dialect.encoding)
+        self._head = ""
+        for _, block in self._blocks:
+            self._head += block
+            if len(re.findall(r"(?m)^[^#%\n]", self._head[-text.BLOCK :])) >= _LAYOUT_LINES:
+                break
+        self.layout: Layout = detect(path, self._head, wanted, dialect)
+        self._open_row: tuple[int, str] | None = None
+
+    def read_into(self, columns: dict[int, Column]) -> np.ndarray:
+        """Fill the columns at these positions, and return each row's line number."""
+        start = self.layout.start
+        head = self._head.split("\n", start - 1)[-1]
+        numbers = []
+        for line, block in itertools.chain([(start, head)], self._blocks):
+            frame = self._parse_regular(block, columns)
+            if frame is not None:
+                numbers.append(np.arange(line, line + len(frame), dtype=np.uint32))
+                for place, column in columns.items():
+                    column.extend(frame[place].to_numpy())
+                continue
+            rows = list(self._parse_lines(line, block))
+            numbers.append(np.array([number for number, _ in rows], dtype=np.uint32))
+            for place, column in columns.items():
+                column.extend(np.array([cells[place] for _, cells in rows], dtype=object))
+        if self._open_row:
+            raise text.problem(self.path, self._open_row[0], _OPEN_QUOTE)
+        return np.concatenate(numbers)
+
+    def _parse_lines(self, first_line: int, block: str) -> Iterator[tuple[int, list[str]]]:
+        layout, width = self.layout, len(self.layout.fields)
+        for number, line in enumerate(block.split("\n")[:-1], first_line):
+            if self._open_row:
+                closes = '"' in line
+                number, line = self._open_row[0], f"{self._open_row[1]}\n{line}"
+                self._open_row = (number, line)
+                if len(line) > text.MAX_LINE:
+                    raise text.problem(self.path, number, _OPEN_QUOTE)
+                if not closes:
+                    continue
+            elif line.lstrip().startswith(layout.comment_marks):
+                self._check_comment(number, line)
+                continue
+            try:
+                cells = split(line, layout.delimiter)
+            except OpenQuoteError:
+                if re.search(r'\n[^"]*"(?:[^"]*"){20}', line):
+                    raise text.problem(self.path, number, _OPEN_QUOTE) from None
+                self._open_row = (number, line)
+                continue
+            self._open_row = None
+            if not any(cells) or cells[:width] == layout.header:  # files that were joined repeat their header
+                continue
+            yield number, cells if len(cells) == width else self._fit(number, cells)
+
+    def _fit(self, number: int, cells: list[str]) -> list[str]:
+        width, delimiter = len(self.layout.fields), self.layout.delimiter
+        if filled(cells) <= width and len(cells) >= (self._least_cells or width):
+            return cells + [""] * (width - len(cells))
+        between = {WHITESPACE: "spaces", "\t": "tabs"}.get(delimiter, repr(delimiter))
+        advice = f"Put quotes around a value that holds {between}" if len(cells) > width else "Complete the row"
+        raise text.problem(
+            self.path,
+            number,
+            f"{delimiter.join(cells)[:80]!r} has {counted(len(cells), 'cell')}, but the table has {width}, parted by"
+            f" {between}. {advice}, or start the line with '# ' if it is not data.",
+        )
+
+    def _check_comment(self, number: int, line: str) -> None:
+        """Refuse to drop a line that would be a good row if its mark were the start of an id."""
+        layout = self.layout
+        if error := _SPREADSHEET_ERROR.match(line):
+            raise text.problem(self.path, number, f"the spreadsheet error {error[0]} stands where an id should be.")
+        if layout.marks_may_be_ids and re.match(r"[#%]\w", line):
+            cells = split(line.replace('"', ""), layout.delimiter)
+            if filled(cells) == len(layout.fields):
+                raise text.problem(
+                    self.path,
+                    number,
+                    f"{line[:80]!r} could be a comment, or a row whose id begins with {line[0]!r}. Pass"
+                    f" comment={line[0]!r} if such lines are comments, or comment='' if they are rows.",
+                )
+
+    def _parse_regular(self, block: str, columns: dict[int, Column]) -> pd.DataFrame | None:
+        """Return the block's rows if every line is one full row, and otherwise None."""
+        layout, width = self.layout, len(self.layout.fields)
+        if self._open_row or not block or self._has_other_lines(block):
+            return None
+        data = block.encode()
+        if '"' in block and not _quotes_enclose_cells(data, layout.delimiter):
+            return None
+        frame = self._parse(data, columns)
+        if frame is None or len(frame) != block.count("\n") or frame.shape[1] < width:
+            return None
+
+        def blanks(place: int) -> np.ndarray:
+            values = frame[place].to_numpy()
+            return values == "" if values.dtype == object else np.zeros(1, dtype=bool)
+
+        if blanks(0).any() or not all(blanks(place).all() for place in range(width, frame.shape[1])):
+            return None
+        if blanks(width - 1).any():  # pandas pads a short row with blanks too
+            countable = layout.delimiter != WHITESPACE and '"' not in block
+            if not countable or block.count(layout.delimiter) != len(frame) * (frame.shape[1] - 1):
+                return None
+        return frame
+
+    def _has_other_lines(self, block: str) -> bool:
+        """Tell a block that may hold a comment or the header again."""
+        layout = self.layout
+        for mark in (*layout.comment_marks, "#"):
+            if mark[0] in block and re.search(rf"\n\s*{re.escape(mark)}|\s#\s", "\n" + block):
+                return True
+        if not layout.header:
+            return False
+        name = max(layout.header, key=len)
+        return name in block and all(cell in block for cell in layout.header if '"' not in cell)
+
+    def _parse(self, data: bytes, columns: dict[int, Column]) -> pd.DataFrame | None:
+        """Let pandas convert the columns that it converts as we would, and keep the rest as text."""
+        delimiter = self.layout.delimiter
+        exact = not any(column.native == "i" for column in columns.values()) or _integers_are_plain(data, delimiter)
+        native = {place for place, column in columns.items() if column.native == "if" or (column.native and exact)}
+        while True:
+            try:
+                with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+                    frame = pd.read_csv(
+                        io.BytesIO(data),
+                        sep=r"\s+" if delimiter == WHITESPACE else delimiter,
+                        header=None,
+                        dtype={place: object for place in columns if place not in native},
+                        na_filter=False,
+                        skipinitialspace=delimiter != WHITESPACE,
+                        low_memory=False,
+                        **_EXACT_FLOATS,
+                    )
+            except (ValueError, IndexError, OverflowError, pd.errors.ParserWarning):
+                return None
+            failed = {
+                place for place in native if place in frame and frame[place].dtype.kind not in columns[place].native
+            }
+            if not failed:
+                return frame
+            native -= failed
+
+
+def _among(values: np.ndarray, characters: str) -> np.ndarray:
+    table = np.zeros(256, dtype=bool)
+    table[list(characters.encode())] = True
+    return table[values]
+
+
+def _integers_are_plain(data: bytes, delimiter: str) -> bool:
+    """Tell that no cell begins like `007`, `+7` or `-0`, which an integer would not give back."""
+    codes = np.frombuffer(b"\n" + data + b"\n", dtype=np.uint8)
+    starts = np.flatnonzero(_among(codes[:-2], f'{delimiter}\n \t"\v\f')) + 1
+    first, second = codes[starts], codes[starts + 1]
+    padded = (first == ord("0")) & _among(second, "0123456789")
+    negative_zero = starts[(first == ord("-")) & (second == ord("0"))]
+    return not (padded.any() or (first == ord("+")).any() or (codes[negative_zero + 2] != ord(".")).any())
+
+
+def _quotes_enclose_cells(data: bytes, delimiter: str) -> bool:
+    """Tell that quotes open only at the start of a cell and close only at its end, or are doubled."""
+    codes = np.frombuffer(b"\n" + data, dtype=np.uint8)
+    quotes = np.flatnonzero(codes == ord('"'))
+    borders = f'{delimiter}\n"'
+    opened, closed = _among(codes[quotes[0::2] - 1], borders), _among(codes[quotes[1::2] + 1], borders)
+    return len(quotes) % 2 == 0 and bool(opened.all() and closed.all())

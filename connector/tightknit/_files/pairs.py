@@ -1,0 +1,146 @@
+"""An edge file and a node file together: one type of id for both, and the checks that need every row."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tightknit._files.headers import Wanted
+from tightknit._files.layout import Dialect
+from tightknit._files.numerals import is_number, is_plain_integer
+from tightknit._files.table import Table, read_table
+from tightknit._support.messages import counted
+
+Source = str | os.PathLike[str]
+
+_ID_ROLES = ("source", "target", "id")
+_TOTAL = re.compile(r"(?:grand )?totals?:?|sum:?", re.IGNORECASE)
+
+
+def read_pair(
+    edges_path: Source,
+    nodes_path: Source | None,
+    names: dict[str, Any],
+    dialect: Dialect,
+    *,
+    nodes_header: bool | None = None,
+    everything: bool = False,
+    has_default: bool = False,
+) -> tuple[Table, Table | None]:
+    """Read both files. `names` gives the user's column, or None, for source, target, id, labels, type and the like.
+
+    With `everything`, the columns that have no role are read too, typed as properties.
+    """
+
+    def named(*roles: str) -> dict[str, str | None]:
+        given = {role: names.get(role) for role in roles}
+        usual = {role for role in _ID_ROLES if given.get(role) == role}
+        return {role: None if name is None or role in usual else str(name) for role, name in given.items()}
+
+    wanted = Wanted(named("source", "target"), named("weight", "probability", "type"), everything)
+    edges = read_table(edges_path, wanted, dialect, has_default=has_default)
+    nodes = None
+    if nodes_path is not None:
+        wanted = Wanted(named("id"), named("labels"), everything)
+        nodes = read_table(nodes_path, wanted, replace(dialect, header=nodes_header))
+    tables = [edges] if nodes is None else [edges, nodes]
+    _share_id_type(tables)
+    for table in tables:
+        _check_totals(table, tables)
+        _check_ids_present(table)
+        _check_first_row(table, tables)
+    if dialect.header is None:
+        _check_size_line(edges)
+    if nodes is not None:
+        _check_distinct(nodes)
+    return edges, nodes
+
+
+def _id_columns(*tables: Table) -> Iterator[tuple[Table, str]]:
+    return ((table, role) for table in tables for role in _ID_ROLES if role in table.roles)
+
+
+def _share_id_type(tables: list[Table]) -> None:
+    """If any id is text, all are, numbered alike: `7` in one column must meet `7` in another."""
+    places = list(_id_columns(*tables))
+    if not any(table.column(role).dtype == "category" for table, role in places):
+        return
+    parts = [table.column(role).astype("category").cat for table, role in places]
+    texts = [np.array([str(each) for each in part.categories.tolist()], dtype=object) for part in parts]
+    codes, distinct = pd.factorize(np.concatenate(texts))
+    shared = pd.CategoricalDtype(pd.Index(distinct, dtype=object))
+    renumberings = np.split(codes.astype(np.int32), np.cumsum([len(each) for each in texts]))
+    for (table, role), part, renumbering in zip(places, parts, renumberings, strict=False):
+        shared_codes = np.append(renumbering, np.int32(-1))[part.codes.to_numpy()]
+        table.frame[table.roles[role]] = pd.Categorical.from_codes(shared_codes, dtype=shared)
+    _check_whole_numbers(distinct.tolist(), tables)
+
+
+def _check_whole_numbers(ids: list[str], tables: list[Table]) -> None:
+    """Refuse `12` beside `12.0` among numbers: a program that made floats of one column has split each node in two."""
+    if not all(is_plain_integer(each.removesuffix(".0")) for each in ids):
+        return
+    known = set(ids)
+    twin = next((each for each in ids if each.endswith(".0") and each[:-2] in known), None)
+    for table, role in _id_columns(*tables) if twin else ():
+        if (found := (table.column(role) == twin).to_numpy()).any():
+            cause = f"the id {twin} is also written {str(twin)[:-2]}. Ids are compared as typed, so write them alike."
+            raise table.problem(int(found.argmax()), cause)
+
+
+def _occurrences(value: object, tables: list[Table]) -> int:
+    return sum(int((table.column(role) == value).sum()) for table, role in _id_columns(*tables))
+
+
+def _check_totals(table: Table, tables: list[Table]) -> None:
+    if len(table.frame) < 2:
+        return
+    first, *rest = (table.column(role).iloc[-1] for _, role in _id_columns(table))
+    sums = all(pd.isna(each) or is_number(str(each)) for each in rest)
+    if sums and _TOTAL.fullmatch(str(first)) and _occurrences(first, tables) == 1:
+        raise table.problem(-1, f"{first!r} looks like a row of totals. Delete it or, if it is a node, move it up.")
+
+
+def _check_ids_present(table: Table) -> None:
+    for _, role in _id_columns(table):
+        if (empty := table.column(role).isna().to_numpy()).any():
+            more = f" (as in {counted(int(empty.sum()) - 1, 'more row')})" if empty.sum() > 1 else ""
+            cause = f"the column {table.roles[role]!r} is empty{more}, but it must hold a node's id."
+            raise table.problem(int(empty.argmax()), f"{cause} Fill it in, or delete the row if it is not data.")
+
+
+def _check_first_row(table: Table, tables: list[Table]) -> None:
+    """A first row of unknown words is data if one of them comes up again. Otherwise nothing tells it from a header."""
+    if table.doubtful is None or len(table.frame) < 2:
+        return
+    if any(_occurrences(table.column(role).iloc[0], tables) > 1 for _, role in _id_columns(table)):
+        return
+    if "labels" in table.roles and table.column("labels").iloc[0] in table.column("labels").tolist()[1:]:
+        return
+    option = "nodes_header" if "id" in table.roles else "header"
+    cause = f"{', '.join(map(repr, table.doubtful.cells))} could be column names or data."
+    raise table.problem(0, f"{cause} Say which with {option}=True or {option}=False.")
+
+
+def _check_size_line(edges: Table) -> None:
+    """Many research programs start an edge list with its numbers of nodes and edges, which look like an edge."""
+    source, target = edges.column("source"), edges.column("target")
+    if len(source) < 10 or source.dtype.kind != "i" or target.dtype.kind != "i" or edges.has_header:
+        return
+    nodes, count = source.iloc[0], target.iloc[0]
+    if count == len(source) - 1 and nodes - max(source.iloc[1:].max(), target.iloc[1:].max()) in (0, 1):
+        cause = f"'{nodes} {count}' could be an edge, or the numbers of nodes and edges."
+        raise edges.problem(0, f"{cause} Pass header=True to leave it out, or header=False to keep it.")
+
+
+def _check_distinct(nodes: Table) -> None:
+    ids = nodes.column("id")
+    if (repeated := ids.duplicated().to_numpy()).any():
+        row = int(repeated.argmax())
+        first = nodes.place(int((ids == ids.iloc[row]).to_numpy().argmax()))
+        cause = f"the id {str(ids.iloc[row])!r} is already in {first}."
+        raise nodes.problem(row, f"{cause} Give each node one row, and join its labels with ';'.")

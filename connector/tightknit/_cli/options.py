@@ -57,7 +57,9 @@ class ValueOptions(OptionGroup):
         str | None, option(_VALUES, "PROPERTY", "The property or column with an edge's probability.")
     ] = None
     default: Annotated[float | None, option(_VALUES, "NUMBER", "Stands in for a missing value.")] = None
-    scale: Annotated[float | None, option(_VALUES, "NUMBER", "Divide by this, as for scores out of 1000.")] = None
+    scale: Annotated[
+        float | None, option(_VALUES, "NUMBER", "Divide probabilities by this, as for scores out of 1000.")
+    ] = None
     aggregate: Annotated[
         Literal["sum", "max", "min", "mean", "count"] | None,
         option(_VALUES, None, "How to fold parallel edges. Default: sum of weights, max of probabilities."),
@@ -69,11 +71,22 @@ class ValueOptions(OptionGroup):
 
 
 class FileOptions(OptionGroup):
-    """How to read `--edges`. The fields are keywords of `read_graph`."""
+    """How to read `--edges`, where that cannot be told from the file. The fields are keywords of `read_graph`."""
 
     source: Annotated[str | None, option(_FROM_FILES, "COLUMN", "The column with an edge's first node.")] = None
     target: Annotated[str | None, option(_FROM_FILES, "COLUMN", "The column with an edge's second node.")] = None
     type: Annotated[str | None, option(_FROM_FILES, "COLUMN", "The column with an edge's type.")] = None
+    header: Annotated[
+        bool | None,
+        option(_FROM_FILES, None, "Whether the edge file begins with column names.", "--header/--no-header"),
+    ] = None
+    nodes_header: Annotated[
+        bool | None, option(_FROM_FILES, None, "The same for the node file.", "--nodes-header/--no-nodes-header")
+    ] = None
+    delimiter: Annotated[str | None, option(_FROM_FILES, "CHARACTER", "What stands between cells.")] = None
+    decimal: Annotated[str | None, option(_FROM_FILES, "CHARACTER", "The decimal mark: . or ,")] = None
+    encoding: Annotated[str | None, option(_FROM_FILES, "NAME", "If not UTF-8 or UTF-16, such as cp1252.")] = None
+    comment: Annotated[str | None, option(_FROM_FILES, "TEXT", "What a comment line begins with.")] = None
 
 
 class GraphOptions(OptionGroup):

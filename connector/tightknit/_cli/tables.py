@@ -65,7 +65,10 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         for number, name in enumerate(columns)
     )
     console.width = max(console.width, needed)
-    console.print(table)
+    with console.capture() as captured:
+        console.print(table)
+    sys.stdout.writelines(line.rstrip() + "\n" for line in captured.get().splitlines())
+    sys.stdout.flush()
 
 
 def _is_missing(value: Any) -> bool:

@@ -1,0 +1,86 @@
+"""The flags that say where a result goes, and each kind of result as a table."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+from tightknit._cli import tables, terminal
+from tightknit._cli.groups import OptionGroup
+from tightknit._cli.options import option
+from tightknit._files.output import check_output, write_output
+from tightknit._graph.graph import Graph
+from tightknit._results.communities import Communities
+from tightknit._results.values import EdgeValues, NodeValues
+from tightknit._support.messages import counted
+
+
+class OutputOptions(OptionGroup):
+    """Where the result goes, and in what form."""
+
+    format: tables.Format = "table"
+    output: Annotated[
+        Path | None,
+        option(
+            "Output", "FILE", "Save it instead: .csv, .tsv, .json, .jsonl or .parquet, and .gz after the first four."
+        ),
+    ] = None
+    rows: Annotated[int, typer.Option(min=0, metavar="N", help="Rows in the table.", rich_help_panel="Output")] = 20
+
+    def check(self) -> None:
+        """Refuse, before the search, a file that could not be written after it."""
+        if self.output is not None:
+            check_output(self.output, self._file_format)
+
+    def save(self, result: Any, *, memberships: bool) -> None:
+        """Write the file, if one was asked for."""
+        if self.output is not None:
+            frame = whole_frame(result, memberships=memberships)
+            write_output(frame, self.output, self._file_format)
+            terminal.note(f"Saved {counted(len(frame), 'row')} to {self.output}.")
+
+    def print(self, result: Any, *, memberships: bool) -> None:
+        """Print the result, unless it went to a file."""
+        if self.output is not None:
+            return
+        if self.format != "table":
+            tables.print_frame(whole_frame(result, memberships=memberships), self.format)
+            return
+        if isinstance(result, Communities) and not memberships:
+            frame, count = _first_communities(result, self.rows), len(result)
+        else:
+            frame = whole_frame(result, memberships=memberships)
+            count = len(frame)
+            if isinstance(result, NodeValues | EdgeValues):
+                frame = frame.sort_values(frame.columns[-1], ascending=False, kind="stable")
+        if count and self.rows:
+            tables.print_frame(frame, "table", most_rows=self.rows)
+            if count > self.rows:
+                terminal.note(f"Showing {self.rows:,} of {count:,} rows. For more: --rows, --format or --output.")
+
+    @property
+    def _file_format(self) -> str | None:
+        return None if self.format == "table" else self.format
+
+
+def summary(result: Any) -> str:
+    """Return the result's repr as a line for people."""
+    return repr(result).partition("\n")[0].removeprefix("<").removesuffix(">")
+
+
+def whole_frame(result: Any, *, memberships: bool) -> pd.DataFrame:
+    """Return every row. A Graph gives its edges, in a form that `--edges` can read again."""
+    if not isinstance(result, Graph):
+        return result.memberships() if memberships else result.to_frame()
+    parts = result._parts
+    lows, highs, arcs = parts.edges()
+    values = {"weight": parts.weights, "probability": parts.probabilities}
+    ends = {"source": parts.identities[lows], "target": parts.identities[highs]}
+    return pd.DataFrame(ends | {name: each[arcs] for name, each in values.items() if each is not None})
+
+
+def _first_communities(result: Communities, count: int) -> pd.DataFrame:
+    """Build only the rows that are shown, without the ids, which mean nothing to a reader."""
+    first = [result[position] for position in range(min(count, len(result)))]
+    return pd.DataFrame([{"size": each.size, **each.scores, "members": list(each.members)} for each in first])

@@ -1,0 +1,77 @@
+"""Compile every kernel by using it: each algorithm, with each option that leads to other code, on a small graph."""
+
+import contextlib
+import functools
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from tightknit._cli.results import whole_frame
+from tightknit._errors import InputError, TightknitWarning
+from tightknit._graph.graph import Graph
+from tightknit._models.signature import Parameter, describe
+from tightknit._results.communities import Communities
+from tightknit._samples.proteins import sample_graph
+
+# Values that suit the sample graph. A required parameter that is not here gets the value for its kind.
+_REQUIRED = {
+    "gamma": 0.8,
+    "min_size": 6,
+    "min_probability": 0.1,
+    "min_chi_square": 0.1,
+    "motif": "(d:Drug)-[:TARGETS]->(p:Protein)-[:INTERACTS]-(q:Protein)",
+}
+_BY_KIND = {"int": 3, "float": 0.5}
+_OPTIONAL: dict[str, list[Any]] = {
+    "containing": [["proteasome-1"]],
+    "top": [1],
+    "limit": [1],
+    "sizes": [[3, 4, 5]],
+    "missing": [0, 2],
+    "permutations": [2],
+    "min_chi_square": [0.1],
+    "min_per_label": [2],
+}
+
+
+def warm_graphs() -> None:
+    """Build a graph in each way that has code of its own."""
+    sample = sample_graph()
+    for options in ({}, {"aggregate": "count"}, {"weight": "experiments", "weight_scale": 2, "min_weight": 2}):
+        sample.to_graph(**options)
+    Graph.from_pandas(sample.edges)
+
+
+def warm_algorithm(name: str) -> None:
+    """Run an algorithm as it is, then with one option changed at a time, and use each result in every way."""
+    description = describe(name)
+    usual = {
+        each.name: _REQUIRED.get(each.name, _BY_KIND.get(each.kind)) for each in description.parameters if each.required
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TightknitWarning)
+        _use(description.function(_graph(), **usual))
+        for parameter in description.parameters:
+            for value in _other_values(parameter):
+                with contextlib.suppress(InputError):  # Not every value suits every algorithm.
+                    _use(description.function(_graph(), **{**usual, parameter.name: value}))
+
+
+@functools.cache
+def _graph() -> Graph:
+    return sample_graph().to_graph(weight="experiments", probability="confidence")
+
+
+def _other_values(parameter: Parameter) -> Iterator[Any]:
+    yield from parameter.choices
+    yield from _OPTIONAL.get(parameter.name, ())
+    if parameter.kind == "bool":
+        yield not parameter.default
+
+
+def _use(result: Any) -> None:
+    whole_frame(result, memberships=False)
+    if isinstance(result, Communities):
+        for communities in (result, result.merge()):
+            communities.to_frame()
+            communities.memberships()

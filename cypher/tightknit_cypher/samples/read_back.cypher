@@ -1,0 +1,6 @@
+// The demo prints this statement and then runs it.
+MATCH (p:Protein)-[:IN_COMMUNITY]->(c:Community {set: 'complexes'})
+WITH c, p ORDER BY size(p.name), p.name
+WITH c, collect(p.name) AS members
+RETURN c.size AS size, c.pValue AS pValue, c.topLabel AS function, members
+ORDER BY pValue

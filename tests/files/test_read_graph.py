@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import tightknit as tk
 from support import datasets
-from tightknit._files import delimited, text
+from tightknit._files import columns, delimited, text
 from tightknit._files.layout import Dialect
 from tightknit._files.pairs import read_pair
 from tightknit._support import machine
@@ -153,6 +153,7 @@ def test_a_file_past_the_limit_is_refused(save, monkeypatch, pack):
 def test_what_comes_late_in_a_long_file_counts_too(save, monkeypatch):
     monkeypatch.setattr(text, "FIRST_BLOCK", 100)
     monkeypatch.setattr(text, "BLOCK", 2_000)
+    monkeypatch.setattr(columns, "_WAITING_ROWS", 1)
     rows = "".join(f"{node},{node + 1},0.5\r\n" for node in range(3_000))
     graph = tk.read_graph(save(rows + '# late\n007,7,2\n"a\n' + "b\n" * 2_000 + '",7,2\n' + rows), weight="w")
     assert (graph.node_count, graph.edge_count, graph.folded_relationships) == (3_003, 3_002, 3_000)
@@ -163,35 +164,8 @@ def test_what_comes_late_in_a_long_file_counts_too(save, monkeypatch):
 
 CELLS = st.sampled_from(
     [
-        "1",
-        "2",
-        "07",
-        "-0",
-        "+1",
-        " 3",
-        "1.0",
-        "1e2",
-        "0.5",
-        "a",
-        "a b",
-        "",
-        "NA",
-        "True",
-        '"4"',
-        '"a,b"',
-        '"x""y"',
-        '"',
-        'a"b',
-        '"a" b',
-        "#c",
-        "# c",
-        "é",
-        '""',
-        "\t",
-        "1_0",
-        "0x1",
-        '" 5"',
-        "target",
+        *("1", "2", "07", "-0", "+1", " 3", "1.0", "1e2", "0.5", "1_0", "0x1", "a", "a b", "é", "", "\t", "NA", "True"),
+        *('"4"', '" 5"', '"a,b"', '"x""y"', '"', '""', 'a"b', '"a" b', "#c", "# c", "target"),
     ]
 )
 

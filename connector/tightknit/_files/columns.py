@@ -1,10 +1,8 @@
 """Gather a column block by block, holding each distinct text once, and convert it when it is whole."""
 
 import datetime
-import itertools
 import re
 import unicodedata
-from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +14,7 @@ from tightknit._files.numerals import is_number, is_plain_integer, to_number
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "-"})
 
+_WAITING_ROWS = 4_000_000
 _BOOLEANS = {"true": True, "false": False}
 _CONVERTERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("int", "long", "short", "byte"), lambda text: int(np.int64(text))),
@@ -40,19 +39,34 @@ class Column:
     def __init__(self, field: Field, native: str = "") -> None:
         self.field = field
         self.native = native
-        self._chunks: list[np.ndarray] = []  # int32 for positions in `_texts`; anything else is the values
-        self._texts: dict[str, int] = defaultdict(itertools.count().__next__)
+        # Numbers that the parser converted, int32 positions in `_texts`, or a Series of text that waits for those.
+        self._chunks: list[Any] = []
+        self._texts = pd.Series([], dtype=str)
+        self._waiting_rows = 0
 
-    def extend(self, values: np.ndarray) -> None:
+    def extend(self, cells: pd.Series) -> None:
         """Add cells: text, or numbers that the parser has converted."""
-        self._chunks.append(self._encode(values.tolist()) if values.dtype == object else values)
+        is_text = cells.dtype.kind not in "if"
+        self._chunks.append(cells if is_text else cells.to_numpy())
+        self._waiting_rows += len(cells) * is_text
+        if self._waiting_rows > max(_WAITING_ROWS, 2 * len(self._texts)):
+            self._number_texts()
 
-    def _encode(self, texts: list[str]) -> np.ndarray:
-        return np.fromiter(map(self._texts.__getitem__, texts), np.int32, len(texts))
+    def _number_texts(self) -> None:
+        """Replace waiting text by positions. The known texts go first, and so keep the positions that they have."""
+        waiting = {place: chunk for place, chunk in enumerate(self._chunks) if isinstance(chunk, pd.Series)}
+        if waiting:
+            codes, texts = pd.concat([self._texts, *waiting.values()], ignore_index=True).factorize()
+            starts = np.cumsum([len(self._texts), *map(len, waiting.values())])
+            for place, start, end in zip(waiting, starts, starts[1:], strict=False):
+                self._chunks[place] = codes[start:end].astype(np.int32)
+            self._texts, self._waiting_rows = pd.Series(texts), 0
 
     def _distinct(self) -> list[str]:
         """Return the texts without outer spaces, and with accents composed, as macOS and Windows differ in that."""
-        return [text.strip() if text.isascii() else unicodedata.normalize("NFC", text).strip() for text in self._texts]
+        self._number_texts()
+        texts = self._texts.tolist()
+        return [text.strip() if text.isascii() else unicodedata.normalize("NFC", text).strip() for text in texts]
 
     def _spread(self, values: np.ndarray) -> np.ndarray:
         """Return a value a row, given a value a distinct text."""
@@ -71,9 +85,8 @@ class Column:
     def as_text(self) -> pd.Categorical:
         """Return the text, missing where the cell is empty."""
         for place, chunk in enumerate(self._chunks):
-            if chunk.dtype != np.int32:
-                codes, values = pd.factorize(chunk)
-                self._chunks[place] = self._encode([str(value) for value in values.tolist()])[codes]
+            if chunk.dtype in (np.int64, np.float64):
+                self._chunks[place] = pd.Series(chunk).astype(str)
         codes, texts = pd.factorize(np.array([text or None for text in self._distinct()], dtype=object))
         return pd.Categorical.from_codes(self._spread(codes.astype(np.int32)), pd.Index(texts, dtype=object))
 

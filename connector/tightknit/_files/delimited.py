@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
 from tightknit._files import text
 from tightknit._files.cells import WHITESPACE, OpenQuoteError, filled, split
@@ -38,6 +39,7 @@ class TextRows:
                 break
         self.layout: Layout = detect(path, self._head, wanted, dialect)
         self._open_row: tuple[int, str] | None = None
+        self._kept_as_text: set[int] = set()
 
     def read_into(self, columns: dict[int, Column]) -> np.ndarray:
         """Fill the columns at these positions, and return each row's line number."""
@@ -49,12 +51,12 @@ class TextRows:
             if frame is not None:
                 numbers.append(np.arange(line, line + len(frame), dtype=np.uint32))
                 for place, column in columns.items():
-                    column.extend(frame[place].to_numpy())
+                    column.extend(frame[place])
                 continue
             rows = list(self._parse_lines(line, block))
             numbers.append(np.array([number for number, _ in rows], dtype=np.uint32))
             for place, column in columns.items():
-                column.extend(np.array([cells[place] for _, cells in rows], dtype=object))
+                column.extend(pd.Series([cells[place] for _, cells in rows], dtype=str))
         if self._open_row:
             raise text.problem(self.path, self._open_row[0], _OPEN_QUOTE)
         return np.concatenate(numbers)
@@ -126,8 +128,8 @@ class TextRows:
             return None
 
         def blanks(place: int) -> np.ndarray:
-            values = frame[place].to_numpy()
-            return values == "" if values.dtype == object else np.zeros(1, dtype=bool)
+            cells = frame[place]
+            return (cells.isna() | (cells == "")).to_numpy() if cells.dtype.kind == "O" else np.zeros(1, dtype=bool)
 
         if blanks(0).any() or not all(blanks(place).all() for place in range(width, frame.shape[1])):
             return None
@@ -149,10 +151,8 @@ class TextRows:
         return name in block and all(cell in block for cell in layout.header if '"' not in cell)
 
     def _parse(self, data: bytes, columns: dict[int, Column]) -> pd.DataFrame | None:
-        """Let pandas convert the columns that it converts as we would, and keep the rest as text."""
+        """Let pandas find the types, which is its fastest way, and read again where that loses how a cell was typed."""
         delimiter = self.layout.delimiter
-        exact = not any(column.native == "i" for column in columns.values()) or _integers_are_plain(data, delimiter)
-        native = {place for place, column in columns.items() if column.native == "if" or (column.native and exact)}
         while True:
             try:
                 with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
@@ -160,7 +160,7 @@ class TextRows:
                         io.BytesIO(data),
                         sep=r"\s+" if delimiter == WHITESPACE else delimiter,
                         header=None,
-                        dtype={place: object for place in columns if place not in native},
+                        dtype=dict.fromkeys(self._kept_as_text, str) or None,
                         na_filter=False,
                         skipinitialspace=delimiter != WHITESPACE,
                         low_memory=False,
@@ -168,12 +168,18 @@ class TextRows:
                     )
             except (ValueError, IndexError, OverflowError, pd.errors.ParserWarning):
                 return None
-            failed = {
-                place for place in native if place in frame and frame[place].dtype.kind not in columns[place].native
+            kinds = {
+                place: frame[place].dtype.kind
+                for place in columns
+                if place in frame and not is_string_dtype(frame[place])
             }
-            if not failed:
+            spoilt = {place for place, kind in kinds.items() if kind not in columns[place].native}
+            ids = {place for place in kinds if columns[place].native == "i"} - spoilt
+            if ids and not _integers_are_plain(data, delimiter):
+                spoilt |= ids
+            if not spoilt:
                 return frame
-            native -= failed
+            self._kept_as_text |= spoilt
 
 
 def _among(values: np.ndarray, characters: str) -> np.ndarray:

@@ -28,6 +28,7 @@ _MODULES = {
     "CohesionProfile": "_results.profile",
     "connect": "_neo4j.database",
     "Database": "_neo4j.database",
+    "WriteReport": "_neo4j.store.report",
     "read_graph": "_files.graphs",
     **{name: f"_models.{entry.module}" for name, entry in _catalog.ALGORITHMS.items()},
 }

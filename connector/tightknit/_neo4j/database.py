@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import neo4j
 
@@ -14,7 +14,10 @@ from tightknit._neo4j.settings import find_settings
 if TYPE_CHECKING:  # The methods import what they need, so that connecting does not wait for pandas and Numba.
     import pandas as pd
 
+    from tightknit._graph.graph import Graph
     from tightknit._neo4j.loading.loader import LoadSummary
+    from tightknit._neo4j.store.report import WriteReport
+    from tightknit._results.base import Result
 
 
 def connect(
@@ -104,6 +107,79 @@ class Database:
             type=type,
         )
         return Loader(self._connection, *tables, key, progress).run()
+
+    def write(
+        self,
+        result: "Result | Graph",
+        name: str,
+        *,
+        label: str = "Community",
+        relationship: str = "IN_COMMUNITY",
+        on_missing: Literal["fail", "skip"] = "fail",
+        node_label: str | None = None,
+        key: str | None = None,
+        allow_incomplete: bool = False,
+        allow_empty: bool = False,
+        overwrite: bool = False,
+        atomic: bool = True,
+        dry_run: bool = False,
+    ) -> "WriteReport":
+        """Store a result as the set `name`, in place of what that name held. Only differences are written.
+
+        Communities become `(member)-[:IN_COMMUNITY]->(:Community:Tightknit {set: name})`, and a Graph a community for
+        each component. Node and edge values become the property `name`, and local counts `name_3`, `name_4` and so on.
+        Totals and profiles go on the set's `:CommunitySet` node. Readers see the old set until they see the new one,
+        even after a crash. A community that someone has added to is retired, not deleted.
+
+        Args:
+            label: The communities' label.
+            relationship: The memberships' type. For edge values, the type to write on instead of the projected ones.
+            on_missing: What to do if a member has gone or changed its key: fail, or skip its communities or values.
+            node_label: For a graph that was not projected from this database, the label of its nodes here.
+            key: With `node_label`, the property that holds their ids.
+            allow_incomplete: Let a result that was cut short replace a set.
+            allow_empty: Let an empty result replace a set that is not empty.
+            overwrite: Take over a property that this set did not create, on all nodes of these labels or all
+                relationships of these types.
+            atomic: False switches in batches, for a set too large for the server's heap. Meanwhile, or after a crash,
+                readers see a mix of old and new, and the set's `complete` is false.
+            dry_run: Report what would change, and write nothing.
+        """
+        from tightknit._neo4j.store.options import WriteOptions
+        from tightknit._neo4j.store.writing import write
+
+        options = WriteOptions(
+            label=label,
+            relationship=relationship,
+            on_missing=on_missing,
+            node_label=node_label,
+            key=key,
+            allow_incomplete=allow_incomplete,
+            allow_empty=allow_empty,
+            overwrite=overwrite,
+            atomic=atomic,
+            dry_run=dry_run,
+        )
+        return write(self._connection, result, name, options)
+
+    def sets(self) -> "pd.DataFrame":
+        """Return a row for each stored set.
+
+        The columns are `name`, `kind`, `algorithm`, `community_count`, `value_count`, `complete`, `written_at`,
+        `parameters`, `format_version`, and the `last_status` and `last_error` of its latest run.
+        """
+        from tightknit._neo4j.store.listing import list_sets
+
+        return list_sets(self._connection)
+
+    def drop(self, name: str, *, purge: bool = False) -> "WriteReport":
+        """Remove a set: its communities, the properties that it wrote, and its history.
+
+        Communities that someone has added to are retired instead, unless `purge` is true, which deletes those too.
+        """
+        from tightknit._neo4j.store.dropping import drop
+
+        return drop(self._connection, name, purge=purge)
 
     def close(self) -> None:
         """Release the connections. A Driver that was passed to `connect` stays open."""

@@ -1,0 +1,154 @@
+"""Any result, as the communities, values and set properties that will be stored."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from decimal import Decimal
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from tightknit._errors import InputError
+from tightknit._graph.graph import Graph
+from tightknit._neo4j.store.groups import Groups
+from tightknit._neo4j.store.stored_set import to_json
+from tightknit._results.communities import Communities, Scoring
+from tightknit._results.values import Values
+from tightknit_kernels.toolkit.arrays import Sets
+
+_INTEGERS = range(-(2**63), 2**63)
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a set will hold."""
+
+    kind: str  # "communities", "nodeValues", "edgeValues" or "totals"
+    graph: Graph
+    algorithm: str
+    parameters: dict[str, Any]
+    complete: bool
+    groups: Groups = field(default_factory=Groups)
+    columns: dict[str, list[Any]] = field(default_factory=dict)  # by property name, a value for each node or edge
+    summary: dict[str, Any] = field(default_factory=dict)  # properties of the set node
+
+    @property
+    def has_totals(self) -> bool:
+        """Whether the set node itself holds an answer. Totals of zero are one."""
+        return bool(self.summary)
+
+    def nodes_used(self) -> np.ndarray:
+        """Return the nodes that must be found in the database, ascending."""
+        if self.kind == "nodeValues":
+            return np.arange(self.graph.node_count)
+        if self.kind == "edgeValues":
+            return np.flatnonzero(self.graph._parts.degrees())
+        return np.flatnonzero(np.bincount(self.groups.nodes))
+
+    def description(self) -> dict[str, Any]:
+        """Return what the set node says of the result."""
+        origin = self.graph._parts.origin
+        return {
+            **self.summary,
+            "summaryProperties": list(self.summary) or None,
+            "kind": self.kind,
+            "algorithm": self.algorithm,
+            "parameters": to_json(self.parameters),
+            "projection": origin and to_json(origin.projection),
+            "complete": self.complete,
+            "nodeCount": self.graph.node_count,
+            "edgeCount": self.graph.edge_count,
+            "tightknitVersion": metadata.version("tightknit"),
+        }
+
+
+def contents_of(result: object, name: str) -> Contents:
+    """Read a result that is to be written as the set `name`."""
+    if isinstance(result, Graph):
+        result = _components(result)
+    if not isinstance(result, Communities | Values):
+        raise InputError(
+            f"write takes what an algorithm returned, such as Communities or a Graph, not a {type(result).__name__}."
+        )
+    common = (result._graph, result.algorithm, result.parameters, bool(result.complete))
+    if isinstance(result, Communities):
+        return Contents("communities", *common, groups=_groups(result))
+    kind = f"{result._per}Values" if result._per else "totals"
+    return Contents(kind, *common, columns=_value_columns(result, name), summary=_summary(result._summary()))
+
+
+def camel_case(name: str) -> str:
+    """Return 'chiSquare' for 'chi_square'."""
+    first, *rest = name.split("_")
+    return first + "".join(word.capitalize() for word in rest)
+
+
+def _components(graph: Graph) -> Communities:
+    from scipy.sparse import csgraph, csr_array
+
+    offsets, neighbours = graph._parts.adjacency
+    matrix = csr_array((np.ones(len(neighbours), bool), neighbours, offsets), shape=(graph.node_count,) * 2)
+    component = csgraph.connected_components(matrix, directed=False)[1]
+    found = Communities(graph, Sets.from_sizes(np.bincount(component), np.argsort(component, kind="stable")), Scoring())
+    found.algorithm, found.parameters = graph.algorithm or "components", graph.parameters or {}
+    return found
+
+
+def _groups(found: Communities) -> Groups:
+    if not len(found):
+        return Groups()
+    sets = found._sets
+    scores = {"algorithm": [found.algorithm] * len(found), "size": sets.sizes.tolist()}
+    scores |= {camel_case(name): _without_nan(values) for name, values in found._columns.items()}
+    membership = {camel_case(name): values for name, values in found._member_columns().items()}
+    return Groups(found._ids.tolist(), sets.offsets, sets.members, scores, membership)
+
+
+def _without_nan(values: np.ndarray) -> list[Any]:
+    """A score that is not defined is left out, since NaN would sort above every number in Cypher."""
+    if values.dtype.kind == "f" and np.isnan(values).any():
+        return np.where(np.isnan(values), None, values.astype(object)).tolist()  # type: ignore[call-overload]
+    return values.tolist()
+
+
+def _value_columns(result: Values, name: str) -> dict[str, list[Any]]:
+    """The property has the set's name. Counts, which have a column a size, get `name_3`, `name_4` and so on."""
+    columns, found = {}, result._columns()
+    for column, values in found.items():
+        size = re.search(r"\d+$", column)
+        stored_as = f"{name}_{size[0]}" if size else name if len(found) == 1 else f"{name}_{column}"
+        columns[stored_as] = plain = values.tolist()
+        if values.dtype == object and any(map(_is_huge, plain)):
+            columns[stored_as] = [_as_float(value) if _is_huge(value) else value for value in plain]
+            columns[f"{stored_as}_exact"] = [_digits(value) if _is_huge(value) else None for value in plain]
+    return columns
+
+
+def _summary(summary: dict[str, Any]) -> dict[str, Any]:
+    """Cypher cannot read JSON without a plugin, so totals also come as the parallel lists `sizes` and `counts`."""
+    if isinstance(totals := summary.get("totals"), dict):
+        summary = {"sizes": [int(size) for size in totals], "counts": list(totals.values()), **summary}
+    properties: dict[str, Any] = {}
+    for name, value in summary.items():
+        name, entries = camel_case(name), value if isinstance(value, list) else [value]
+        if not all(isinstance(entry, int | float | str) for entry in entries):
+            properties[name] = None if value is None else to_json(value)
+        elif any(map(_is_huge, entries)):  # A list in Neo4j has one type, so all of it becomes floats.
+            for suffix, convert in (("", _as_float), ("Exact", _digits)):
+                properties[name + suffix] = list(map(convert, value)) if isinstance(value, list) else convert(value)
+        else:
+            properties[name] = value
+    return properties
+
+
+def _is_huge(value: object) -> bool:
+    return isinstance(value, int) and value not in _INTEGERS
+
+
+def _as_float(count: int) -> float:
+    return float(count) if count.bit_length() < 1024 else math.inf
+
+
+def _digits(count: int) -> str:
+    return f"{Decimal(count):f}"  # str() refuses more than 4,300 digits.

@@ -1,0 +1,168 @@
+"""One writer at a time on a name.
+
+A writer holds the set's lease and renews it every second. The next one waits while the holder is alive, and takes over
+when the renewals stop. That judgement may be wrong, as when a process is merely paused, so safety does not rest on it:
+whatever changes the visible set first locks the set node and checks the lease (store/lease/fence.cypher).
+"""
+
+import contextlib
+import os
+import socket
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from typing import Any
+
+import neo4j
+import psutil
+
+from tightknit._errors import DatabaseError
+from tightknit._neo4j.connection import Connection, Row, rows
+from tightknit._neo4j.failures import Refused, Unreachable
+from tightknit._neo4j.store import history
+from tightknit._neo4j.store.schema import ensure_schema
+from tightknit._neo4j.store.stored_set import StoredSet
+from tightknit_cypher import Fragment, statement
+
+LEASE_SECONDS = 5.0
+PATIENCE_SECONDS = 600.0
+_RENEWAL_SECONDS = 1.0
+_POLL_SECONDS = 0.2
+_ATTEMPTS = 3
+
+
+class LeaseLost(DatabaseError):
+    """Another writer has taken the name over."""
+
+
+class Lease:
+    """The right to change one set, and the run in its history that goes with it."""
+
+    def __init__(self, connection: Connection, name: str, owner: str, elapsed: float) -> None:
+        self.connection, self.name, self.owner = connection, name, owner
+        self.token = uuid.uuid4().hex
+        self.run = 0
+        self._started = time.monotonic() - elapsed
+
+    @classmethod
+    @contextlib.contextmanager
+    def held(cls, connection: Connection, name: str, owner: str, elapsed: float = 0.0) -> Iterator["Lease"]:
+        """Hold a set's lease for a block, whose failure goes into the history. The run began `elapsed` seconds ago."""
+        lease = cls(connection, name, owner, elapsed)
+        lease._acquire()
+        try:
+            with lease._renewed():
+                yield lease
+        except BaseException as error:
+            if lease._release(history.describe(error), hurry=isinstance(error, Unreachable | KeyboardInterrupt)):
+                history.mark_recorded(error)
+            raise
+        lease._release(None, hurry=False)
+
+    @property
+    def seconds(self) -> float:
+        """How long the run has lasted."""
+        return time.monotonic() - self._started
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """What every statement under this lease may use."""
+        return {"name": self.name, "lease": self.token, "run": self.run, "leaseMilliseconds": int(1000 * LEASE_SECONDS)}
+
+    def send(self, query: str, /, **parameters: Any) -> Row:
+        """Run a statement that returns one row and is safe to repeat. If it is fenced, raise when the fence held it."""
+        for attempts_left in reversed(range(_ATTEMPTS)):
+            try:
+                return self._checked(self.connection.write_repeatable(query, **self.parameters, **parameters))
+            except Refused as error:  # A node was deleted between the statement's finding it and using it.
+                if not (attempts_left and error.code.endswith("EntityNotFound")):
+                    raise
+        raise AssertionError("unreachable")
+
+    def send_in(self, tx: neo4j.Transaction, query: str, /, **parameters: Any) -> Row:
+        """As `send`, within the caller's transaction."""
+        return self._checked(rows(tx, query, **self.parameters, **parameters))
+
+    def confirm(self) -> None:
+        """Raise unless the lease is still ours."""
+        self.send(fenced("store/lease/renew"))
+
+    def _checked(self, found: list[Row]) -> Row:
+        if found and found[0].get("held") == 0:
+            raise LeaseLost(
+                f"This writer lost its lease on the set {self.name!r}: it was silent for {LEASE_SECONDS:g} seconds, and"
+                " another writer took over. The set is that writer's now. Write again to replace it."
+            )
+        return found[0] if found else {}
+
+    def _acquire(self) -> None:
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while True:
+            stored = StoredSet.read(self.connection, self.name)
+            if stored.properties.get("lease") == self.token:
+                self.run = stored.properties["leaseRun"]
+                return
+            stored.check_owner(self.owner)
+            holder = stored.properties.get("leaseHolder", "")
+            if not stored.leased or _has_ended(holder):
+                self._try_to_take(stored)
+            elif time.monotonic() < deadline:
+                time.sleep(_POLL_SECONDS)
+            else:
+                raise DatabaseError(
+                    f"Another writer ({holder}) is still writing the set {self.name!r}, after a wait of"
+                    f" {PATIENCE_SECONDS:g} seconds. Nothing was written. Try again when it has finished."
+                )
+
+    def _try_to_take(self, seen: StoredSet) -> None:
+        ensure_schema(self.connection)
+        self.connection.write_repeatable(
+            statement("store/lease/acquire", add_run=statement("store/sets/add_run")),
+            **{**self.parameters, **history.new_run(self.name, self.owner, self.seconds, status="running")},
+            holder=f"{socket.gethostname()}:{os.getpid()}",
+            seenRunCount=seen.properties.get("runCount", 0),
+            deadLease=seen.properties.get("lease") if seen.leased else None,
+        )
+
+    @contextlib.contextmanager
+    def _renewed(self) -> Iterator[None]:
+        finished = threading.Event()
+
+        def renew() -> None:
+            while not finished.wait(_RENEWAL_SECONDS):
+                with contextlib.suppress(DatabaseError):  # The writer meets the same trouble at its next statement.
+                    self.connection.write_repeatable(fenced("store/lease/renew"), retry_seconds=0, **self.parameters)
+
+        thread = threading.Thread(target=renew, name="tightknit-lease", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            thread.join(LEASE_SECONDS)
+
+    def _release(self, error: str | None, *, hurry: bool) -> bool:
+        """Close the run, and tell whether that worked. If not, the lease lapses and the next writer closes it."""
+        try:
+            self.connection.write_repeatable(
+                statement("store/lease/release"),
+                retry_seconds=0 if hurry else None,
+                **self.parameters,
+                error=error,
+                seconds=self.seconds,
+            )
+        except DatabaseError:
+            return False
+        return True
+
+
+def fenced(path: str, /, **names: str) -> Fragment:
+    """Return a statement that begins with the fence."""
+    return statement(path, fence=statement("store/lease/fence"), **names)
+
+
+def _has_ended(holder: str) -> bool:
+    """Tell whether the holder was a process on this machine that is gone, which saves the wait."""
+    host, _, pid = holder.rpartition(":")
+    return host == socket.gethostname() and pid.isdigit() and not psutil.pid_exists(int(pid))

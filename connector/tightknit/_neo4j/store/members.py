@@ -1,0 +1,128 @@
+"""Find a graph's nodes in the database, and make sure that each is still the node that it was."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tightknit._errors import DatabaseError, InputError
+from tightknit._graph.graph import Graph
+from tightknit._graph.identities import Labelled
+from tightknit._graph.origin import Key
+from tightknit._neo4j.connection import Connection
+from tightknit._neo4j.store.batches import Batches
+from tightknit._neo4j.store.matching import match_by_key
+from tightknit._neo4j.store.options import WriteOptions
+from tightknit._support.messages import counted, warn
+from tightknit_cypher import Fragment, any_of, statement
+
+_NODES_A_READ = 20_000
+
+
+class Members:
+    """Each node's element id and key. Neo4j reuses element ids, so a statement finds a node only by both."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        identities: np.ndarray,
+        element_ids: np.ndarray,
+        codes: np.ndarray,
+        keys: tuple[Key, ...],
+    ) -> None:
+        self._connection, self._identities = connection, identities
+        self.element_ids, self.codes, self.keys = element_ids, codes, keys
+
+    @classmethod
+    def find(
+        cls, connection: Connection, graph: Graph, nodes: np.ndarray, options: WriteOptions
+    ) -> tuple["Members", np.ndarray]:
+        """Look for these nodes. Return the members, and those that are missing if they may be skipped."""
+        origin, identities = graph._parts.origin, graph._parts.identities
+        if options.node_label is None and origin is not None:
+            members = cls(connection, identities, origin.element_ids, origin.key_codes, origin.keys)
+            if any(key.property is None for key in members.keys_of(nodes)):
+                warn(
+                    "Some of these nodes have no key, so Tightknit cannot tell if one was deleted and its element id"
+                    " reused. Project with key=, or give the label a uniqueness constraint."
+                )
+            return members, members.check(nodes, options.on_missing)
+        if options.node_label is None and len(nodes):
+            raise InputError(
+                "This graph did not come from Neo4j, so say which nodes its ids stand for, as in"
+                " node_label='Protein', key='name'."
+            )
+        keys = (Key(options.node_label, options.key),) if options.node_label else ()
+        members = cls(
+            connection, identities, np.full(len(identities), "", object), np.zeros(len(identities), np.int8), keys
+        )
+        if options.node_label and options.key and len(nodes):
+            found = match_by_key(connection, options.node_label, options.key, members._key_values(nodes))
+            members._identities = identities.astype(object)  # The database may spell a key otherwise: 7 for '7'.
+            for node, match in zip(nodes.tolist(), found, strict=True):
+                if match:
+                    members.element_ids[node], members._identities[node] = match
+        gone = nodes[members.element_ids[nodes] == ""]
+        return members, members._allowed(gone, options.on_missing, "is not in the database", "Load the graph first")
+
+    def keys_of(self, nodes: np.ndarray) -> list[Key]:
+        """Return the kinds of key that these nodes have."""
+        return [self.keys[code] for code in np.unique(self.codes[nodes])]
+
+    @cached_property
+    def is_member(self) -> Fragment:
+        """The Cypher condition that `m` is the node at position `i` of `parameters`."""
+        tests = [
+            statement(
+                "store/members/has_key" if key.property else "store/members/has_no_key",
+                code=Fragment(code),
+                label=any_of([key.label] if key.label else None),
+                key=key.property or "",
+            )
+            for code, key in enumerate(self.keys)
+        ]
+        return statement("store/members/is_member", has_key=Fragment(" OR ".join(tests)))
+
+    @cached_property
+    def hashes(self) -> np.ndarray:
+        """A uint64 for each element id."""
+        return pd.util.hash_array(self.element_ids.astype(object, copy=False), categorize=False)
+
+    def parameters(self, nodes: np.ndarray) -> dict[str, list[Any]]:
+        """Return what `is_member` needs to find these nodes."""
+        return {
+            "elementIds": self.element_ids[nodes].tolist(),
+            "codes": self.codes[nodes].tolist(),
+            "keys": self._key_values(nodes),
+        }
+
+    def check(self, nodes: np.ndarray, on_missing: str) -> np.ndarray:
+        """Return those of `nodes` that have gone or have another key now; or raise, unless they may be skipped."""
+
+        def missing(part: slice) -> np.ndarray:
+            query = statement("store/members/missing", is_member=self.is_member)
+            return nodes[part][self._connection.read(query, **self.parameters(nodes[part]))[0]["positions"]]
+
+        gone = np.concatenate([nodes[:0], *Batches(_NODES_A_READ).run(len(nodes), missing, sessions=2)])
+        return self._allowed(gone, on_missing, "was deleted or changed its key after the projection", "Project again")
+
+    def describe(self, node: int) -> str:
+        """Return a node as a Cypher pattern."""
+        label, name = self.keys[self.codes[node]]
+        if name is None:
+            return f"the node with element id {self.element_ids[node]!r}"
+        return f"({f':{label} ' if label else ''}{{{name}: {self._key_values(np.array([node]))[0]!r}}})"
+
+    def _key_values(self, nodes: np.ndarray) -> list[Any]:
+        values = self._identities[nodes].tolist()
+        return [value.key if isinstance(value, Labelled) else value for value in values]
+
+    def _allowed(self, gone: np.ndarray, on_missing: str, problem: str, remedy: str) -> np.ndarray:
+        if len(gone) and on_missing == "fail":
+            more = f", like {counted(len(gone) - 1, 'other member')}" if len(gone) > 1 else ""
+            raise DatabaseError(
+                f"A member is missing: {self.describe(gone[0])} {problem}{more}. The set is unchanged. {remedy},"
+                " or pass on_missing='skip' to leave out whatever has a missing member."
+            )
+        return gone

@@ -1,0 +1,126 @@
+"""Node and edge values, as properties of the user's own nodes and relationships.
+
+A set owns a property name on certain labels or relationship types, and nowhere else. There it writes, refreshes and
+clears it freely. It gains a name only where nobody uses it yet, or with `overwrite=True`.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+import neo4j
+import numpy as np
+
+from tightknit._errors import InputError
+from tightknit._neo4j.connection import Connection
+from tightknit._neo4j.store.changes import Changes
+from tightknit._neo4j.store.members import Members
+from tightknit._neo4j.store.options import WriteOptions
+from tightknit._neo4j.store.stored_set import ANY_LABEL, ValueProperties
+from tightknit._neo4j.store.switch import Step
+from tightknit._support.messages import counted
+from tightknit_cypher import any_of, statement
+
+# By element id: a label or type under which the node or relationship was found, and its values by property name.
+_Holders = dict[str, tuple[str, dict[str, Any]]]
+
+
+@dataclass(frozen=True)
+class Targets:
+    """The nodes or relationships to write on, and for each its row of `columns`."""
+
+    on: str = "nodes"  # or "relationships"
+    scopes: list[str] = field(default_factory=list)  # their labels or types
+    columns: dict[str, list[Any]] = field(default_factory=dict)  # by property name; None where there is no value
+    rows: list[int] = field(default_factory=list)
+    element_ids: list[str] = field(default_factory=list)
+    nodes: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))  # for nodes: their numbers in the graph
+    ends: list[tuple[str, str, str]] = field(default_factory=list)  # for relationships: type, start and end
+    skipped: int = 0
+
+    @property
+    def claims(self) -> ValueProperties:
+        """The properties that the set owns once these are written."""
+        return {self.on: {scope: list(self.columns) for scope in self.scopes}} if self.rows and self.columns else {}
+
+
+def combined(first: ValueProperties, second: ValueProperties) -> ValueProperties:
+    """Return all that either owns."""
+    both: ValueProperties = defaultdict(dict)
+    for on, scopes in (*first.items(), *second.items()):
+        for scope, names in scopes.items():
+            both[on][scope] = list(dict.fromkeys([*both[on].get(scope, ()), *names]))
+    return dict(both)
+
+
+def compare_values(
+    connection: Connection, owned: ValueProperties, targets: Targets, members: Members, options: WriteOptions
+) -> Changes:
+    """Return the changes that leave the targets' values, and no other, in the set's properties. It only reads."""
+    changes = Changes(skipped=targets.skipped)
+    for on in ("nodes", "relationships"):
+        holders: _Holders = {}
+        _read_holders(connection, on, owned.get(on, {}), holders)
+        for scope, names in targets.claims.get(on, {}).items():
+            for name in (name for name in names if name not in owned.get(on, {}).get(scope, ())):
+                if (foreign := _read_holders(connection, on, {scope: [name]}, holders)) and not options.overwrite:
+                    raise _not_ours(on, scope, name, foreign)
+        if on == targets.on:
+            changes += _set_values(holders, targets, members, options)
+        stale = [[element_id, scope, dict.fromkeys(values)] for element_id, (scope, values) in holders.items()]
+        changes += Changes(removed=len(stale), steps=[Step(statement(f"store/values/clear_{on}"), stale)])
+    return changes
+
+
+def _read_holders(connection: Connection, on: str, scopes: dict[str, list[str]], holders: _Holders) -> int:
+    """Add the present values of these properties to `holders`, and return how many it did not have."""
+
+    def count() -> int:
+        return sum(len(values) for _, values in holders.values())
+
+    def read(tx: neo4j.Transaction) -> None:
+        for scope, names in scopes.items():
+            query = statement(f"store/values/on_{on}", scope=any_of(None if scope == ANY_LABEL else [scope]))
+            for element_id, values in tx.run(query, names=names):
+                known = holders.setdefault(element_id, (scope, {}))[1]
+                known.update((name, value) for name, value in zip(names, values, strict=True) if value is not None)
+
+    if not scopes:
+        return 0
+    before = count()
+    connection.read_with(read)
+    return count() - before
+
+
+def _set_values(holders: _Holders, targets: Targets, members: Members, options: WriteOptions) -> Changes:
+    """Return the changes to the targets, which are taken out of `holders`."""
+    changes, changed, updates = Changes(), [], []
+    for target, (element_id, row) in enumerate(zip(targets.element_ids, targets.rows, strict=True)):
+        new = {name: column[row] for name, column in targets.columns.items() if column[row] is not None}
+        old = holders.pop(element_id)[1] if element_id in holders else {}
+        changes.added += bool(new and not old)
+        changes.kept += bool(new and old)
+        changes.removed += bool(old and not new)
+        if new != old:
+            changes.updated += bool(new and old)
+            changed.append(target)
+            updates.append(dict.fromkeys(old) | new)
+    skips = options.on_missing == "skip"
+    needs = None if skips else targets.on
+    if targets.on == "nodes":
+        query = statement("store/values/set_nodes", is_member=members.is_member)
+        changes.steps.append(Step(query, updates, needs, skips, members, targets.nodes[changed]))
+    else:
+        rows = [
+            [targets.element_ids[at], *targets.ends[at], update] for at, update in zip(changed, updates, strict=True)
+        ]
+        changes.steps.append(Step(statement("store/values/set_relationships"), rows, needs, skips))
+    return changes
+
+
+def _not_ours(on: str, scope: str, name: str, count: int) -> InputError:
+    holders = counted(count, f"{'' if scope == ANY_LABEL else f':{scope} '}{on[:-1]}")
+    return InputError(
+        f"The property {name!r} is already on {holders}, and this set did not create it. Nothing was written. Choose"
+        " another name, or pass overwrite=True to replace that property wherever those have it."
+    )

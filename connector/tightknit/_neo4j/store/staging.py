@@ -1,0 +1,110 @@
+"""Create new communities in batches, without the visible label."""
+
+import contextlib
+
+import numpy as np
+
+from tightknit._errors import DatabaseError
+from tightknit._neo4j.store.batches import Batches
+from tightknit._neo4j.store.groups import Groups
+from tightknit._neo4j.store.lease import Lease
+from tightknit._neo4j.store.members import Members
+from tightknit._neo4j.store.options import WriteOptions
+from tightknit_cypher import Fragment, statement
+
+MEMBERSHIPS_A_BATCH = 10_000
+_SESSIONS = 2
+_DISCARDED_AT_ONCE = 200
+
+
+class Stager:
+    """Only the element ids that `stage` returns are switched in. Whatever a repeated batch left behind is swept up."""
+
+    def __init__(self, lease: Lease, groups: Groups, members: Members, options: WriteOptions) -> None:
+        self._lease, self._groups, self._members, self._options = lease, groups, members, options
+        self._batches = Batches(MEMBERSHIPS_A_BATCH)
+        values = [
+            statement("store/communities/membership_value", property=name, position=Fragment(position))
+            for position, name in enumerate(groups.membership)
+        ]
+        names = {"is_member": members.is_member, "relationship": options.relationship}
+        self._create = statement("store/communities/stage", membership=Fragment(", ".join(values)), **names)
+        self._link = statement("store/communities/link", **names)
+        self._digests = groups.digests(members, options.relationship)
+
+    def stage(self, positions: np.ndarray) -> dict[int, str]:
+        """Create these communities, and return their element ids by position. One that is skipped has none."""
+        ordered = self._neighbours_together(positions)
+        parts = self._batches.run(
+            self._groups.sizes[ordered], lambda part: self._stage_batch(ordered[part]), sessions=_SESSIONS
+        )
+        return {position: element_id for part in parts for position, element_id in part.items()}
+
+    def _neighbours_together(self, positions: np.ndarray) -> np.ndarray:
+        """Order communities by their most shared member, so that a batch finds and locks few distinct nodes."""
+        groups = self._groups
+        rank = np.argsort(np.argsort(-np.bincount(groups.nodes), kind="stable"))
+        return positions[np.argsort(np.minimum.reduceat(rank[groups.nodes], groups.offsets[:-1])[positions])]
+
+    def _stage_batch(self, positions: np.ndarray) -> dict[int, str]:
+        while len(positions):
+            entries, offsets = self._groups.entries(positions)
+            if len(positions) == 1 and len(entries) > self._batches.size:
+                created = self._create_in_pieces(positions)
+            else:
+                created = self._create_whole(positions, entries, offsets)
+            if created:
+                return dict(zip(positions.tolist(), created, strict=True))
+            positions = positions[~self._groups.with_any(self._members_gone(entries))[positions]]
+        return {}
+
+    def _create_whole(self, positions: np.ndarray, entries: np.ndarray, offsets: np.ndarray) -> list[str]:
+        groups, bounds = self._groups, offsets.tolist()
+        distinct, members = np.unique(groups.nodes[entries], return_inverse=True)
+        rows = [
+            [
+                {"id": groups.ids[at], "digest": self._digests[at]}
+                | {name: column[at] for name, column in groups.scores.items()},
+                bounds[row],
+                bounds[row + 1],
+            ]
+            for row, at in enumerate(positions.tolist())
+        ]
+        return self._lease.send(
+            self._create,
+            rows=rows,
+            members=members.tolist(),
+            values=[column[entries].tolist() for column in groups.membership.values()],
+            **self._members.parameters(distinct),
+        )["elementIds"]
+
+    def _create_in_pieces(self, positions: np.ndarray) -> list[str]:
+        """Create one community that is larger than a batch: first its node, and then its memberships."""
+        position = int(positions[0])
+        created = self._create_whole(positions, np.empty(0, np.int64), np.zeros(2, np.int64))
+
+        def link(part: slice) -> bool:
+            memberships = list(self._groups.memberships(position, part))
+            rows = [[created[0], self._groups.ids[position], properties] for _, properties in memberships]
+            finding = self._members.parameters(np.array([node for node, _ in memberships]))
+            return self._lease.send(self._link, rows=rows, **finding)["count"] == len(rows)
+
+        return created if all(self._batches.run(int(self._groups.sizes[position]), link)) else []
+
+    def _members_gone(self, entries: np.ndarray) -> np.ndarray:
+        """Find out why a batch created nothing. Return the members to skip, or raise."""
+        self._lease.confirm()
+        gone = self._members.check(np.unique(self._groups.nodes[entries]), self._options.on_missing)
+        if not len(gone):
+            raise DatabaseError(
+                f"Someone changed the members or the staged communities of {self._lease.name!r} during the write."
+                " The old set is untouched. Project and write again."
+            )
+        return gone
+
+
+def discard_staged(lease: Lease) -> None:
+    """Delete what this writer staged, without the fence. Only for a writer that lost its lease before its switch."""
+    with contextlib.suppress(DatabaseError):  # The next write sweeps up in any case.
+        while lease.send(statement("store/communities/discard"), limit=_DISCARDED_AT_ONCE)["count"]:
+            pass

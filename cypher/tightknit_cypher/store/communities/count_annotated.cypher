@@ -1,0 +1,3 @@
+UNWIND $rows AS elementId
+MATCH (c) WHERE elementId(c) = elementId AND {{is_annotated}}
+RETURN count(c) AS count

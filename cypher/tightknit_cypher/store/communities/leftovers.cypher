@@ -1,0 +1,3 @@
+// Communities that are in transit or, for a purge, retired.
+MATCH (c:{{state}}) WHERE c.set = $name
+RETURN collect(elementId(c)) AS elementIds, collect(COUNT { (c)--() }) AS degrees

@@ -1,0 +1,1 @@
+{{property}}: $values[{{position}}][j]

@@ -1,0 +1,1 @@
+($codes[i] = {{code}} AND m{{label}})

@@ -1,0 +1,3 @@
+UNWIND $rows AS elementId
+MATCH (m) WHERE elementId(m) = elementId
+RETURN DISTINCT labels(m) AS labels

@@ -1,0 +1,1 @@
+MATCH (s:TightknitSet:CommunitySet) RETURN s.name AS name

@@ -1,0 +1,3 @@
+{{fence}}
+SET s += $properties
+RETURN count(s) AS held

@@ -1,17 +1,20 @@
 """Communities: the result of every model that finds groups of nodes."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from tightknit._engine.run import Run
 from tightknit._graph.graph import Graph
 from tightknit._graph.labels import Expectation
 from tightknit._results.base import Result
+from tightknit._results.merge import Groups, merge_groups
 from tightknit._results.scores import Scores, best_first, spell_ids
+from tightknit._support.checks import real_number
 from tightknit._support.messages import counted
 from tightknit_kernels.sets import arrange
 from tightknit_kernels.toolkit.arrays import Sets
@@ -113,6 +116,33 @@ class Communities(Result):
         communities = pd.Series(self._ids).array.repeat(self._sets.sizes)
         nodes = self._graph._parts.identities[self._sets.members]
         return pd.DataFrame({"community": communities, "node": nodes} | self._member_columns(), copy=False)
+
+    def merge(self, min_overlap: float = 0.5) -> "Communities":
+        """Join communities that overlap heavily into a few that can be read.
+
+        Communities are taken largest first, ties by id. Each joins the seed with which it shares most members, if
+        that is at least `min_overlap` of its own, and otherwise becomes a seed. Overlap is measured against seeds
+        alone, so it does not chain. Then, in the same way and until nothing changes, a group joins a larger one
+        that holds all its members or shares `min_overlap` of the larger one's.
+
+        `merged_count` says how many results a community joins, and a membership's `share` what part of them hold
+        that member. Both still count the search's results if a merged result is merged again.
+        """
+        min_overlap = real_number("min_overlap", min_overlap, 0, 1, above=True)
+        groups = Groups.of(self._found, self._own_columns.get("merged_count"), self._own_member_columns.get("share"))
+        with Run({}) as run:
+            groups = run.prepare(merge_groups, self._graph._parts, groups, min_overlap)
+        merged = Communities(
+            self._graph,
+            groups.sets,
+            replace(self._scoring, ranking=("size",), cliques=False),
+            _columns={"merged_count": groups.counts},
+            _member_columns={"share": groups.shares},
+        )
+        merged.algorithm, merged.complete, merged._explain = self.algorithm, self.complete, self._explain
+        overlaps = np.append(self.parameters.get("merge", []), min_overlap).tolist()
+        merged.parameters = self.parameters | {"merge": overlaps if len(overlaps) > 1 else min_overlap}
+        return merged
 
     def __repr__(self) -> str:
         sizes = self._found.sizes

@@ -1,0 +1,1 @@
+"""Joining sets that overlap."""

@@ -3,7 +3,7 @@
 import ast
 import contextlib
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +34,7 @@ class Table:
     path: Path
     frame: pd.DataFrame
     roles: dict[str, str]  # source, target, id, labels, weight, probability, type
-    id_spaces: dict[str, str | None] = field(default_factory=dict)
+    fields: dict[str, Field]  # by role
     has_header: bool = True
     doubtful: Row | None = None
 
@@ -45,6 +45,11 @@ class Table:
     def place(self, row: int) -> str:
         """Return 'line 12' or, for Parquet, 'row 12'."""
         return f"{self.frame.index.name} {self.frame.index[row]:,}"
+
+    @property
+    def id_spaces(self) -> dict[str, str | None]:
+        """For each role that holds ids, the space that a Neo4j import header gives it."""
+        return {role: self.fields[role].id_space for role in ("source", "target", "id") if role in self.fields}
 
     def column(self, role: str) -> pd.Series:
         return self.frame[self.roles[role]]
@@ -124,10 +129,10 @@ def _read_text(path: Path, wanted: Wanted, dialect: Dialect, has_default: bool) 
                 converted[name] = pd.Series(values, lines, dtype=values.dtype)
         except CellError as error:
             raise text.problem(path, lines[error.row], str(error)) from None
-    spaces = {role: fields[roles[role]].id_space for role in wanted.ids}
+    by_role = {role: fields[place] for role, place in roles.items()}
     frame = pd.DataFrame(converted, lines, copy=False)
     named = {role: names[place] for role, place in roles.items()}
-    table = Table(path, frame, named, spaces, rows.layout.header is not None, rows.layout.doubtful)
+    table = Table(path, frame, named, by_role, rows.layout.header is not None, rows.layout.doubtful)
     if "labels" in roles and roles["labels"] not in ids:
         frame[table.roles["labels"]] = _label_lists(table.column("labels"))
     return table
@@ -161,8 +166,8 @@ def _read_parquet(path: Path, wanted: Wanted) -> Table:
             frame[name] = column.to_pandas(strings_to_categorical=as_categories, integer_object_nulls=True).set_axis(
                 lines
             )
-    spaces = {role: fields[roles[role]].id_space for role in wanted.ids}
-    table = Table(path, frame, {role: names[place] for role, place in roles.items()}, spaces)
+    by_role = {role: fields[place] for role, place in roles.items()}
+    table = Table(path, frame, {role: names[place] for role, place in roles.items()}, by_role)
     if "labels" in roles and roles["labels"] not in ids and table.column("labels").dtype == "category":
         frame[table.roles["labels"]] = _label_lists(table.column("labels"))
     return table

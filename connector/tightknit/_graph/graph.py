@@ -6,7 +6,8 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from tightknit._graph import frames, networkx
+from tightknit._drawing import network, notebook
+from tightknit._graph import frames, networkx, views
 from tightknit._graph.build import EdgeRows, NodeRows, build_parts
 from tightknit._graph.options import GraphKeywords, GraphOptions
 from tightknit._graph.parts import Parts
@@ -63,6 +64,11 @@ class Graph:
         """Return a `networkx.Graph` with the attributes `labels`, `weight` and `probability`, where there are any."""
         return networkx.to_networkx(self._parts)
 
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the graph, or its 200 nodes of the deepest cores, coloured by label. Returns the matplotlib axes."""
+        title = f"{counted(self.node_count, 'node')}, {counted(self.edge_count, 'edge')}"
+        return network.draw_networks(views.networks(self._parts, [views.View(self._peeled[0][::-1], title)]), ax)
+
     @property
     def node_count(self) -> int:
         return len(self._parts.identities)
@@ -101,6 +107,10 @@ class Graph:
     def _peeled(self) -> tuple[np.ndarray, np.ndarray]:
         """The degeneracy order, and each node's core number."""
         return cores.peel(self._parts.adjacency)
+
+    def _repr_html_(self) -> str:
+        labels = sorted(self.labels.items(), key=lambda each: -each[1])
+        return notebook.table_html(repr(self), ("label", "nodes"), labels[: notebook.ROWS], len(labels))
 
     def __repr__(self) -> str:
         parts = self._parts

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from tightknit._drawing import notebook
 from tightknit._graph.graph import Graph
 
 
@@ -22,3 +23,8 @@ class Result(ABC):
     @abstractmethod
     def to_frame(self) -> pd.DataFrame:
         """Return the result as a table."""
+
+    def _repr_html_(self) -> str:
+        frame = self.to_frame()
+        rows = zip(*(column.tolist() for _, column in frame.head(notebook.ROWS).items()), strict=True)
+        return notebook.table_html(repr(self), list(frame.columns), rows, len(frame))

@@ -9,12 +9,15 @@ import numpy as np
 import pandas as pd
 
 from tightknit._engine.run import Run
+from tightknit._drawing import network, notebook
+from tightknit._graph import views
 from tightknit._graph.graph import Graph
 from tightknit._graph.labels import Expectation
 from tightknit._results.base import Result
 from tightknit._results.merge import Groups, merge_groups
 from tightknit._results.scores import Scores, best_first, spell_ids
 from tightknit._support.checks import real_number
+from tightknit._support.checks import whole_number
 from tightknit._support.messages import counted
 from tightknit_kernels.sets import arrange
 from tightknit_kernels.toolkit.arrays import Sets
@@ -143,6 +146,21 @@ class Communities(Result):
         overlaps = np.append(self.parameters.get("merge", []), min_overlap).tolist()
         merged.parameters = self.parameters | {"merge": overlaps if len(overlaps) > 1 else min_overlap}
         return merged
+
+    def plot(self, *, top: int = 6, ax: Any = None) -> Any:
+        """Draw the best `top` communities side by side, coloured by label. Returns the matplotlib axes."""
+        chosen = []
+        for position in range(min(whole_number("top", top, 1), len(self))):
+            own, scores = slice(*self._sets.offsets[position : position + 2]), self[position].scores
+            nodes = self._sets.members[own][np.argsort(-self._scores.degree[own], kind="stable")]
+            title = f"{position + 1}. {counted(len(nodes), 'member')}"
+            chosen.append(views.View(nodes, title, scores.get("top_label")))
+        return network.draw_networks(views.networks(self._graph._parts, chosen), ax)
+
+    def _repr_html_(self) -> str:
+        first = [self[position] for position in range(min(notebook.ROWS, len(self)))]
+        rows = [(each.size, *each.scores.values(), list(each.members)) for each in first]
+        return notebook.table_html(repr(self), ("size", *self._columns, "members"), rows, len(self))
 
     def __repr__(self) -> str:
         sizes = self._found.sizes

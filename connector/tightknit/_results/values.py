@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from tightknit._drawing import charts
 from tightknit._graph.graph import Graph
 from tightknit._results.base import Result
 from tightknit._support.messages import counted
@@ -46,6 +47,10 @@ class _OneValueEach(Values):
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each node or edge, in order of identity."""
         return pd.DataFrame(self._subjects() | self._columns())
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw how many nodes or edges have each value. Returns the matplotlib axes."""
+        return charts.histogram(self._values, self._name.replace("_", " "), f"{self._per}s", ax)
 
     def __len__(self) -> int:
         return len(self._values)

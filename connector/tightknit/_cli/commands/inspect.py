@@ -1,0 +1,53 @@
+"""`tightknit inspect`."""
+
+import json
+import shlex
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal
+
+import typer
+
+from tightknit._cli import terminal
+from tightknit._cli.flags import flag_for
+from tightknit._cli.groups import OptionGroup
+from tightknit._cli.options import GraphOptions
+from tightknit._support import checks
+
+
+def command(
+    source: GraphOptions,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The time to spend on the largest clique.")] = 10,
+    format: Annotated[Literal["table", "json"], typer.Option(help="Lines for people, or one JSON object.")] = "table",
+) -> None:
+    """Describe a graph, and suggest which algorithms to try on it."""
+    from tightknit._report import advice
+    from tightknit._report.facts import Facts
+
+    checks.real_number("timeout", timeout, 0, above=True)
+    graph = source.graph()
+    facts = Facts.of(graph, timeout)
+    suggestions, hints = list(advice.suggestions(graph, facts)), list(advice.hints(facts))
+    if format == "json":
+        everything = vars(facts) | {"suggestions": [each._asdict() for each in suggestions], "hints": hints}
+        terminal.show(json.dumps(everything, default=str))
+        return
+    terminal.show(*(f"{topic:<16}{text}" for topic, text in facts.in_words().items()))
+    for algorithm, parameters, reason in suggestions:
+        words = ["tightknit", algorithm.replace("_", "-"), *_as_flags(parameters), *_as_flags(vars(source))]
+        terminal.show("", f"{reason}:", f"    {shlex.join(words)}")
+    if hints:
+        terminal.show("", *hints)
+
+
+def _as_flags(values: Mapping[str, Any]) -> Iterator[str]:
+    """Spell values as they would be typed."""
+    for name, value in values.items():
+        if isinstance(value, OptionGroup):
+            yield from _as_flags(vars(value))
+        elif isinstance(value, bool):
+            yield flag_for(name if value else f"no_{name}")
+        elif name == "sizes":
+            yield from ("--sizes", ",".join(map(str, value)))
+        elif value is not None:
+            for each in value if isinstance(value, list) else [value]:
+                yield from (flag_for(name), "tab" if each == "\t" else str(each))

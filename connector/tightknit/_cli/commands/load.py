@@ -1,0 +1,82 @@
+"""`tightknit load`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+from tightknit._cli import terminal
+from tightknit._cli.options import ConnectionOptions, FileOptions, option
+from tightknit._errors import InputError
+from tightknit._support.messages import counted
+
+_FILES, _STORED = "Graph from files", "In Neo4j"
+
+
+def command(
+    edges: Annotated[Path, option(_FILES, "FILE", "A row a relationship: CSV, TSV, text or Parquet.")],
+    files: FileOptions,
+    connection: ConnectionOptions,
+    nodes: Annotated[Path | None, option(_FILES, "FILE", "A row a node.")] = None,
+    label: Annotated[
+        str | None, option(_STORED, "LABEL", "The label of every node. Default: Node, unless each has its own.")
+    ] = None,
+    labels: Annotated[
+        str | None, option(_STORED, "COLUMN", "Make Neo4j labels of this column of the node file. Default: :LABEL.")
+    ] = None,
+    relationship: Annotated[
+        str | None, option(_STORED, "TYPE", "The type of relationships that the file gives none. Default: LINKED.")
+    ] = None,
+    key: Annotated[
+        str | None, option(_STORED, "PROPERTY", "What identifies a node, and its column in the node file. Default: id.")
+    ] = None,
+    weight: Annotated[
+        str | None, option(_STORED, "COLUMN", "A column that must hold numbers. Without a header: the third's name.")
+    ] = None,
+    probability: Annotated[str | None, option(_STORED, "COLUMN", "The same, for a probability.")] = None,
+) -> None:
+    """Load an edge file, and a node file, into Neo4j.
+
+    Other columns become properties. Both files are checked before anything is written. Loading them again creates
+    nothing, so an interrupted load can simply be repeated.
+    """
+    from tightknit._engine.progress import Progress
+    from tightknit._files.layout import Dialect
+    from tightknit._files.loading import load_arguments
+    from tightknit._files.pairs import read_pair
+
+    if labels is not None and nodes is None:
+        raise InputError("--labels names a column of the node file, so it needs --nodes. For one label, use --label.")
+    names = {"source": files.source, "target": files.target, "type": files.type, "id": key}
+    names |= {"labels": labels, "weight": weight, "probability": probability}
+    dialect = Dialect(files.encoding, files.delimiter, files.decimal, files.header, files.comment)
+    with connection.connect() as db:  # first, so that a wrong password does not wait for a large file
+        edge_table, node_table = read_pair(
+            edges, nodes, names, dialect, nodes_header=files.nodes_header, everything=True
+        )
+        arguments = load_arguments(
+            edge_table, node_table, label=label, relationship=relationship, key=key, as_labels=labels is not None
+        )
+        progress = Progress(None)
+        try:
+            done = db.load(**arguments, progress=lambda fraction: progress.update(fraction, lambda: "loading"))
+        finally:
+            progress.close(finished=False)
+    terminal.show(
+        f"Loaded {counted(done.nodes, 'node')} ({done.nodes_created:,} new) and"
+        f" {counted(done.relationships, 'relationship')} ({done.relationships_created:,} new)."
+    )
+    roles = {role: role for role in ("weight", "probability") if role in edge_table.frame}
+    roles |= edge_table.roles | (node_table.roles if node_table else {})
+    terminal.note(f"Next: tightknit inspect {shlex.join(_projection(arguments, roles))}")
+
+
+def _projection(arguments: dict[str, Any], roles: dict[str, str]) -> list[str]:
+    """Return the flags that project what was loaded."""
+    flags = {
+        "--nodes": arguments["label"],
+        "--relationships": None if arguments["type"] else arguments["relationship"],
+        "--labels": None if arguments.get("labels") else roles.get("labels"),
+        "--weight": roles.get("weight"),
+        "--probability": roles.get("probability"),
+    }
+    return [word for flag, value in flags.items() if value for word in (flag, value)]

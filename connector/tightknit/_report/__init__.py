@@ -1,0 +1,1 @@
+"""Describing a graph, and a stored set as a web page."""

@@ -1,0 +1,99 @@
+"""A stored set as one web page that needs no other file and no network."""
+
+import base64
+import datetime
+import gzip
+import json
+from collections.abc import Mapping
+from importlib import resources
+from typing import Any
+
+import pandas as pd
+
+from tightknit._drawing import interactive
+from tightknit._drawing.notebook import cell_text
+from tightknit._neo4j.store.reading import SetReader, StoredCommunity
+from tightknit._report import cards, figures
+from tightknit._support.extras import require
+
+_NAMES_IN_A_ROW = 12
+_HEADINGS = {
+    "size": "Size",
+    "topLabel": "Top label",
+    "chiSquare": "Chi-square",
+    "pValue": "Nominal p",
+    "adjustedPValue": "Adjusted p",
+    "probability": "Probability",
+    "weight": "Weight",
+    "density": "Density",
+}
+
+
+def check_extra() -> None:
+    """Name the extra to install, before any work is done."""
+    for module in ("jinja2", "matplotlib", "neo4j_viz", "networkx"):
+        require(module, "plot", "A report")
+
+
+def report_page(reader: SetReader, *, top: int, rows: int) -> str:
+    """Return the page, with the best `top` communities drawn and the best `rows` listed."""
+    jinja2 = require("jinja2", "plot", "A report")
+    properties = reader.properties
+    context: dict[str, Any] = {
+        "name": reader.name,
+        "set": properties,
+        "written": f"{properties['writtenAt'].astimezone(datetime.UTC):%Y-%m-%d %H:%M} UTC",
+        "settings": {title: _settings(properties.get(title.lower())) for title in ("Parameters", "Projection")},
+        "totals": figures.totals(properties),
+    }
+    if properties["kind"] == "communities":
+        context |= _communities(reader, top, rows)
+    else:
+        context["figures"] = list(figures.value_figures(reader))
+    files = resources.files("tightknit._report") / "templates"
+    loader = jinja2.FunctionLoader(lambda name: (files / name).read_text(encoding="utf-8"))
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["readable"] = cell_text
+    return environment.get_template("page.html").render(context)
+
+
+def _communities(reader: SetReader, top: int, rows: int) -> dict[str, Any]:
+    frame = reader.communities()
+    ranking = _ranking(reader.properties["algorithm"], frame)
+    frame = frame.sort_values(ranking, ascending=False, kind="stable")
+    best = frame.head(max(top, rows)).to_dict("records")
+    drawn, listed = best[:top], best[:rows]
+    gallery, viewer = cards.draw_cards(drawn, reader.members([row["id"] for row in drawn], most=cards.MOST_MEMBERS))
+    members = reader.members([row["id"] for row in listed], most=_NAMES_IN_A_ROW)
+    others = {name: name for name in frame.columns if name not in ("id", *_HEADINGS)}
+    return {
+        "communities": len(frame),
+        "largest": max(frame["size"].tolist(), default=0),
+        "ranking": _HEADINGS[ranking[0]].lower(),
+        "figures": list(figures.community_figures(frame)),
+        "headings": {name: heading for name, heading in _HEADINGS.items() if name in frame} | others,
+        "rows": [row | {"members": _names(members.get(row["id"]))} for row in listed],
+        "cards": gallery,
+        "viewer": base64.b64encode(gzip.compress(viewer.encode(), 6, mtime=0)).decode(),
+        "data_mark": interactive.DATA_MARK,
+        "height": interactive.HEIGHT,
+    }
+
+
+def _ranking(algorithm: str, frame: pd.DataFrame) -> list[str]:
+    """Rank as the algorithm does."""
+    first = ["chiSquare"] if "significant" in algorithm else []
+    scores = [*first, "size", "probability" if "uncertain" in algorithm else "density"]
+    return [name for name in scores if name in frame]
+
+
+def _names(community: StoredCommunity | None) -> list[str]:
+    return [member.caption for member in community.members] if community else []
+
+
+def _settings(values: Mapping[str, Any] | None) -> dict[str, str]:
+    given = {name: value for name, value in (values or {}).items() if value is not None}
+    return {
+        name: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        for name, value in given.items()
+    }

@@ -140,7 +140,7 @@ class GraphOptions(OptionGroup):
         if self.edges is not None:
             from tightknit._files.graphs import read_graph
 
-            key = {"key": self.key[0]} if self.key else {}
+            key: dict[str, Any] = {"key": self.key[0]} if self.key else {}
             return read_graph(self.edges, self.nodes[0] if self.nodes else None, **key, **given(self.files), **values)
         keys, parameters = self._keys(), self._parameters()
         with contextlib.nullcontext(db) if db else self.connection.connect() as db:

@@ -32,6 +32,7 @@ class Connection:
         self.database = database
         self.uri = uri
         self.retry_seconds = _RETRY_SECONDS
+        self._bookmarks = driver.execute_query_bookmark_manager
         self._closed = False
 
     @classmethod
@@ -53,6 +54,11 @@ class Connection:
     def verify(self) -> None:
         """Fail at once, without retries, if the address, the credentials or the database's name is wrong."""
         self.read_with(lambda tx: tx.run(statement("connection/ping")).consume(), retry_seconds=0)
+
+    def last_commit(self) -> frozenset[str]:
+        """Return a token that differs from an earlier one if anyone has written to the database in between."""
+        self.read(statement("connection/ping"))
+        return frozenset(self._bookmarks.get_bookmarks())
 
     def close(self) -> None:
         """Close the driver, unless it is the caller's."""
@@ -116,7 +122,7 @@ class Connection:
         return self.driver.session(
             database=self.database,
             default_access_mode=mode,
-            bookmark_manager=self.driver.execute_query_bookmark_manager,
+            bookmark_manager=self._bookmarks,
             notifications_min_severity="OFF",
         )
 

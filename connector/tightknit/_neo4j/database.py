@@ -1,8 +1,8 @@
 """`connect` and the Database that it returns."""
 
 import os
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal, Self
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 import neo4j
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # The methods import what they need, so that connecting does 
     import pandas as pd
 
     from tightknit._graph.graph import Graph
+    from tightknit._graph.options import GraphKeywords
     from tightknit._neo4j.loading.loader import LoadSummary
     from tightknit._neo4j.store.report import WriteReport
     from tightknit._results.base import Result
@@ -59,6 +60,55 @@ class Database:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
+
+    def project(
+        self,
+        nodes: str | Iterable[str] | None = None,
+        relationships: str | Iterable[str] | None = None,
+        *,
+        key: str | Mapping[str, str] | None = None,
+        **options: "Unpack[GraphKeywords]",
+    ) -> "Graph":
+        """Read the nodes with any of these labels, and the relationships of these types among them, into a Graph.
+
+        Tightknit's own nodes are left out. Others may write meanwhile: a node that is deleted is left out too.
+
+        Args:
+            nodes: A label or a list of labels. Default: every node.
+            relationships: A type or a list of types. Default: every type.
+            key: The property that identifies a node, or one for each label. Default: the property of the label's
+                uniqueness constraint, or else the element id.
+            labels: The node property, a value or a list, that holds the labels. Default: the Neo4j labels.
+            weight: The relationship property that holds a weight of 0 or more.
+            probability: The relationship property that holds a probability.
+            default: Stands in, before scaling, for a weight or probability that is missing or unusable.
+            scale: Divide probabilities by this, such as 1000 for scores out of 1000.
+            aggregate: How parallel relationships combine: sum, max, min, mean or count. Default: weights sum, and
+                probabilities take the maximum.
+            min_weight: Leave out edges whose combined weight is lower.
+            weight_scale: Turn each weight w into the probability 1 - exp(-w / weight_scale).
+        """
+        from tightknit._neo4j.projection import by_name
+
+        return by_name.project(self._connection, nodes, relationships, key, options)
+
+    def project_cypher(
+        self,
+        query: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        key: str | Mapping[str, str] | None = None,
+        **options: "Unpack[GraphKeywords]",
+    ) -> "Graph":
+        """Make a Graph with an edge for each row of a query, which cannot write.
+
+        The query returns element ids as `source` and `target`, and may return `weight`, `probability` and `type`.
+        A row in which one end is null adds the other as a node. `key` and the options are those of `project`, but
+        `weight=` and `probability=` name columns of the query.
+        """
+        from tightknit._neo4j.projection import by_query
+
+        return by_query.project(self._connection, query, parameters, key, options)
 
     def load(
         self,

@@ -1,7 +1,5 @@
-// Each row is [source key, target key, properties], and is known not to exist yet.
-UNWIND $rows AS row
-MATCH (source:{{source_label}} { {{key}}: row[0] })
-MATCH (target:{{target_label}} { {{key}}: row[1] })
+// Each row ends with the properties of a relationship that is known not to exist yet.
+{{ends}}
 CREATE (source)-[link:{{type}}]->(target)
-SET link = row[2]
+SET link = row[4]
 RETURN count(*) AS done

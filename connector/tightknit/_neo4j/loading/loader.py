@@ -44,7 +44,7 @@ class Loader:
         """Create the constraints, then the nodes, then the relationships."""
         for label in sorted({labels[0] for labels in self._nodes.labels}):
             self._create_constraint(label)
-        self._load_relationships(self._load_nodes())
+        self._load_relationships(*self._load_nodes())
         return LoadSummary(
             len(self._nodes.keys), len(self._edges.types), self._nodes_created, self._relationships_created
         )
@@ -64,52 +64,62 @@ class Loader:
             else:
                 raise
 
-    def _load_nodes(self) -> np.ndarray:
-        """Merge the nodes, and return for each whether it had a relationship before."""
+    def _load_nodes(self) -> tuple[list[str], np.ndarray]:
+        """Merge the nodes. Return the element id of each, and whether it had a relationship before."""
         nodes = self._nodes
         by_labels = defaultdict(list)
         for node, labels in enumerate(nodes.labels):
             by_labels[labels].append(node)
-        linked = set()
+        element_ids, linked = [""] * len(nodes.keys), np.zeros(len(nodes.keys), bool)
+
+        def to_merge(node: int) -> list[Any]:
+            return [nodes.keys[node], _present(nodes.properties, node), node]
+
         for labels, members in by_labels.items():
             query = statement("load/nodes", label=labels[0], labels=all_labels(labels), key=self._key)
-            for batch, keys in self._send(query, members, lambda at: [nodes.keys[at], _present(nodes.properties, at)]):
-                linked.update(keys)
+            for batch, found in self._send(query, members, to_merge):
+                if len(found) != len(batch):
+                    raise DatabaseError(f"Some {labels[0]!r} nodes share a value of {self._key!r}. Choose another key.")
+                for node, element_id, has_relationship in found:
+                    element_ids[node], linked[node] = element_id, has_relationship
                 self._advance(len(batch))
-        return np.array([key in linked for key in nodes.keys], dtype=bool)
+        return element_ids, linked
 
-    def _load_relationships(self, linked: np.ndarray) -> None:
-        edges, keys, labels = self._edges, self._nodes.keys, self._nodes.labels
+    def _load_relationships(self, element_ids: list[str], linked: np.ndarray) -> None:
+        edges, keys = self._edges, self._nodes.keys
         sources, targets = edges.sources.tolist(), edges.targets.tolist()
         may_exist = (linked[edges.sources] & linked[edges.targets]).tolist()
-        kinds = defaultdict(list)
+        new: dict[str, list[int]] = defaultdict(list)
+        parallel: dict[str, dict[tuple[int, int], list[int]]] = defaultdict(lambda: defaultdict(list))
         for row in np.lexsort((edges.targets, edges.sources)).tolist():
-            kinds[may_exist[row], edges.types[row], labels[sources[row]][0], labels[targets[row]][0]].append(row)
+            type_ = edges.types[row]
+            (parallel[type_][sources[row], targets[row]] if may_exist[row] else new[type_]).append(row)
 
-        def new(row: int) -> list[Any]:
-            return [keys[sources[row]], keys[targets[row]], _present(edges.properties, row)]
+        def ends(row: int) -> list[Any]:
+            return [element_ids[sources[row]], keys[sources[row]], element_ids[targets[row]], keys[targets[row]]]
 
-        def parallel(rows: list[int]) -> list[Any]:
+        def to_create(row: int) -> list[Any]:
+            return [*ends(row), _present(edges.properties, row)]
+
+        def to_merge(rows: list[int]) -> list[Any]:
             # Parallel rows may meet their relationships in another order, so each must set every column.
             values = _present if len(rows) == 1 else _all
-            return [keys[sources[rows[0]]], keys[targets[rows[0]]], [values(edges.properties, row) for row in rows]]
+            return [*ends(rows[0]), [values(edges.properties, row) for row in rows]]
 
-        for (merge, type_, source_label, target_label), rows in kinds.items():
-            names = {"type": type_, "source_label": source_label, "target_label": target_label, "key": self._key}
-            if merge:
-                pairs = defaultdict(list)
-                for row in rows:
-                    pairs[sources[row], targets[row]].append(row)
-                sent = self._send(statement("load/merge_relationships", **names), list(pairs.values()), parallel)
-            else:
-                sent = self._send(statement("load/create_relationships", **names), rows, new)
-            for batch, done in sent:
-                if done != (sum(map(len, batch)) if merge else len(batch)):
-                    raise DatabaseError(
-                        f"Some {source_label!r} or {target_label!r} nodes were deleted during the load, or share a"
-                        f" value of {self._key!r}. Put that right and load again."
-                    )
-                self._advance(done)
+        finder = statement("load/ends", key=self._key)
+        for type_, pairs in parallel.items():
+            query = statement("load/merge_relationships", ends=finder, type=type_)
+            for batch, done in self._send(query, list(pairs.values()), to_merge):
+                self._confirm(done, sum(map(len, batch)))
+        for type_, rows in new.items():
+            query = statement("load/create_relationships", ends=finder, type=type_)
+            for batch, done in self._send(query, rows, to_create):
+                self._confirm(done, len(batch))
+
+    def _confirm(self, done: int, sent: int) -> None:
+        if done != sent:
+            raise DatabaseError("Nodes were deleted or changed their key during the load. Load again to finish it.")
+        self._advance(done)
 
     def _send(
         self, query: str, items: Sequence[Any], to_row: Callable[[Any], list[Any]]

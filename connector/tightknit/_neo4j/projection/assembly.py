@@ -1,0 +1,71 @@
+"""Hand what was read to the graph builder."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from tightknit._graph.build import EdgeRows, NodeRows
+from tightknit._graph.graph import Graph, build_graph
+from tightknit._graph.labels import Labels
+from tightknit._graph.options import GraphOptions
+from tightknit._graph.origin import Origin
+from tightknit._neo4j.names import checked_name
+from tightknit._neo4j.projection.nodes import Nodes
+from tightknit._neo4j.projection.relationships import Relationships
+
+
+def checked_options(keywords: Mapping[str, Any]) -> GraphOptions:
+    """Read `**options`, in which the three that name properties must be names."""
+    for argument in ("labels", "weight", "probability"):
+        if keywords.get(argument) is not None:
+            checked_name(argument, keywords[argument])
+    return GraphOptions.parse(keywords)
+
+
+def assemble(
+    nodes: Nodes, links: Relationships, options: GraphOptions, arguments: dict[str, Any], *, from_query: bool
+) -> Graph:
+    """Build the Graph. `arguments` are the projection's own, which are recorded with the options."""
+    types, names = _types_in_use(links)
+
+    def describe(row: int) -> str:
+        link = "" if types is None else f"[:{names[types[row]]}]"
+        return f"{nodes.describe(links.sources[row])}-{link}->{nodes.describe(links.targets[row])}"
+
+    given = {name: _plain(value) for name, value in (arguments | asdict(options)).items() if value is not None}
+    origin = Origin(nodes.element_ids, nodes.key_codes, nodes.keys, arguments.get("relationships"), from_query, given)
+    values = links.values
+    return build_graph(
+        NodeRows(nodes.key_values, _labels(nodes), origin, nodes.describe),
+        EdgeRows(links.sources, links.targets, describe, values.get("weight"), values.get("probability"), types, names),
+        options,
+    )
+
+
+def _labels(nodes: Nodes) -> Labels:
+    if nodes.label_values is not None:
+        return Labels.from_values(nodes.label_values)
+    used, codes = np.unique(nodes.label_codes, return_inverse=True)
+    return Labels.from_values([sorted(nodes.label_sets[code]) for code in used]).take(codes)
+
+
+def _types_in_use(links: Relationships) -> tuple[np.ndarray | None, list[str]]:
+    """Return the type codes and sorted names, without types that only led out of the projection."""
+    names = links.type_names
+    if (codes := links.values.get("type")) is None:
+        return (np.zeros(len(links.sources), np.int32) if names else None), list(names)
+    used = sorted(np.flatnonzero(np.bincount(codes)).tolist(), key=names.__getitem__)
+    new_codes = np.zeros(len(names), np.int32)
+    new_codes[used] = np.arange(len(used))
+    return new_codes[codes], [names[code] for code in used]
+
+
+def _plain(value: Any) -> Any:
+    """Return an argument as a JSON value."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, tuple):
+        return list(value)
+    return value if isinstance(value, str | int | float) else float(value)

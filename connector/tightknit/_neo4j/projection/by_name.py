@@ -1,0 +1,59 @@
+"""Project the nodes with some labels and the relationships of some types."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tightknit._graph.graph import Graph
+from tightknit._graph.options import GraphOptions
+from tightknit._neo4j.connection import Connection
+from tightknit._neo4j.names import checked_names
+from tightknit._neo4j.projection.assembly import assemble, checked_options
+from tightknit._neo4j.projection.keys import KeyArgument, KeyChoice
+from tightknit._neo4j.projection.nodes import NodeReader, unchanged
+from tightknit._neo4j.projection.relationships import RelationshipReader, Relationships
+from tightknit._neo4j.projection.schema import Schema, unknown_property
+from tightknit_cypher import any_of, statement
+
+
+def project(
+    connection: Connection,
+    labels: str | Iterable[str] | None,
+    types: str | Iterable[str] | None,
+    key: KeyArgument,
+    keywords: Mapping[str, Any],
+    progress: Callable[[float], object] | None = None,
+) -> Graph:
+    """Read the nodes, then their relationships, and then the nodes again if anyone wrote meanwhile.
+
+    Without the second look, a node that was deleted would get the relationships of one that took its element id.
+    """
+    labels, types = checked_names("nodes", labels), checked_names("relationships", types)
+    options, schema = checked_options(keywords), Schema.read(connection)
+    schema.check_labels("nodes", labels or ())
+    schema.check_types(types or ())
+    reader = NodeReader(connection, KeyChoice(connection, schema, key, labels or ()), options.labels)
+
+    before = connection.last_commit()
+    nodes = reader.by_label(labels)
+    reader.check_properties(nodes)
+    links = RelationshipReader(connection, nodes.element_ids, types, options).read(progress)
+    if connection.last_commit() != before and not (kept := unchanged(nodes, reader.by_label(labels))).all():
+        nodes, links = nodes.take(kept), links.among(np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, -1))
+    _check_properties(connection, schema, types, links, options)
+    return assemble(nodes, links, options, {"nodes": labels, "relationships": types, "key": key}, from_query=False)
+
+
+def _check_properties(
+    connection: Connection, schema: Schema, types: Sequence[str] | None, links: Relationships, options: GraphOptions
+) -> None:
+    """Refuse a property that no relationship has. A default excuses that only if the database knows the name."""
+    for argument in ("weight", "probability"):
+        name, values = getattr(options, argument), links.values.get(argument)
+        if values is None or not len(values) or not pd.isna(values).all():
+            continue
+        known = connection.read(statement("projection/relationship_properties", types=any_of(types)))
+        if {"name": name} not in known and (options.default is None or name not in schema.properties):
+            raise unknown_property("relationship", argument, name, known)

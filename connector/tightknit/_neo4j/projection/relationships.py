@@ -1,0 +1,158 @@
+"""Read the relationships among known nodes, in few large records, on two sessions."""
+
+import itertools
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tightknit._graph.options import GraphOptions
+from tightknit._neo4j.connection import Connection, rows
+from tightknit._neo4j.failures import ServerMemoryError
+from tightknit._neo4j.projection.reading import Columns, measures, read_despite_deletes, returned, transposed
+from tightknit_cypher import Fragment, any_of, quote, statement
+
+_SESSIONS = 2
+_BATCH = 50_000  # relationships aimed at in one record
+_MOST = 200_000  # and the most that the server is ever asked to hold for one: some 30 MB
+_FEWEST_NODES, _MOST_NODES = 100, 20_000
+
+
+@dataclass(frozen=True)
+class Relationships:
+    """One entry a relationship in each array. The ends are rows of Nodes."""
+
+    sources: np.ndarray
+    targets: np.ndarray
+    values: dict[str, np.ndarray]  # "weight", "probability" and "type" (positions in `type_names`), where read
+    type_names: Sequence[str]
+
+    def among(self, new_rows: np.ndarray) -> "Relationships":
+        """Renumber the ends, and leave out the relationships of nodes whose new row is -1."""
+        sources, targets = new_rows[self.sources], new_rows[self.targets]
+        kept = (sources >= 0) & (targets >= 0)
+        values = {name: column[kept] for name, column in self.values.items()}
+        return Relationships(sources[kept], targets[kept], values, self.type_names)
+
+
+class _Batch(NamedTuple):
+    """The nodes from `start` up to `stop`."""
+
+    start: int
+    stop: int
+
+
+class RelationshipReader:
+    """Reads each relationship once, from its source.
+
+    Batches are first cut by the mean degree, as asking for every degree costs a fifth of the whole projection.
+    One that turns out to hold hubs is abandoned at `_MOST` relationships, and cut again by its nodes' real degrees.
+    """
+
+    def __init__(
+        self, connection: Connection, element_ids: np.ndarray, types: Sequence[str] | None, options: GraphOptions
+    ) -> None:
+        self._connection, self._element_ids, self._types = connection, element_ids, types
+        self._rows = {element_id: row for row, element_id in enumerate(element_ids.tolist())}
+        properties = {"weight": options.weight, "probability": options.probability}
+        self._values = {name: Fragment(f"link.{quote(each)}") for name, each in properties.items() if each is not None}
+        if types is None or len(types) > 1:
+            self._values["type"] = Fragment("type(link)")
+        self._type_codes: dict[str, int] = defaultdict(itertools.count().__next__)
+
+    def read(self, progress: Callable[[float], object] | None) -> Relationships:
+        """Read everything. `progress` gets the fraction of the nodes done, and may raise to stop."""
+        pieces = {-1: self._as_arrays(0, defaultdict(list))}
+        done = 0
+        for batch, columns in self._fetch_all():
+            pieces[batch.start] = self._as_arrays(batch.start, columns)
+            done += batch.stop - batch.start
+            if progress:
+                progress(done / len(self._element_ids))
+        ordered = [pieces[start] for start in sorted(pieces)]
+        values = {name: np.concatenate([piece.pop(name) for piece in ordered]) for name in list(ordered[0])}
+        names = list(self._type_codes if "type" in values else self._types or ())
+        return Relationships(values.pop("source"), values.pop("target"), values, names)
+
+    def _fetch_all(self) -> Iterator[tuple[_Batch, Columns]]:
+        waiting = deque(self._even_batches())
+        running: dict[Future[Columns | list[_Batch]], _Batch] = {}
+        pool = ThreadPoolExecutor(_SESSIONS, "tightknit-projection")
+        try:
+            while waiting or running:
+                while waiting and len(running) < 2 * _SESSIONS:  # No session waits while its last answer is decoded.
+                    batch = waiting.popleft()
+                    running[pool.submit(self._fetch, batch)] = batch
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    batch, answer = running.pop(future), future.result()
+                    if isinstance(answer, list):
+                        waiting.extend(answer)
+                    else:
+                        yield batch, answer
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _even_batches(self) -> list[_Batch]:
+        nodes = len(self._element_ids)
+        total = self._connection.read(statement("projection/count", types=any_of(self._types)))[0]["relationships"]
+        size = min(max(_BATCH * nodes // max(total, 1), _FEWEST_NODES), _MOST_NODES)
+        return [_Batch(start, min(start + size, nodes)) for start in range(0, nodes, size)]
+
+    def _fetch(self, batch: _Batch) -> Columns | list[_Batch]:
+        """Return the batch's relationships, or else smaller batches to read in its place."""
+        ids = self._element_ids[batch.start : batch.stop].tolist()
+        source = statement("projection/relationships_from", types=any_of(self._types))
+        if len(ids) == 1:
+            return self._fetch_hub(source, ids)
+        query = statement(
+            "projection/relationship_columns", relationships=source, columns=returned("column", self._values)
+        )
+        try:
+            [columns] = read_despite_deletes(self._connection, lambda tx: rows(tx, query, ids=ids, most=_MOST))
+            return columns if len(columns["source"]) < _MOST else self._cut_by_degree(batch, ids)
+        except ServerMemoryError:
+            middle = (batch.start + batch.stop) // 2
+            return [_Batch(batch.start, middle), _Batch(middle, batch.stop)]
+
+    def _fetch_hub(self, source: Fragment, ids: list[str]) -> Columns:
+        """Read one node's relationships, however many they are."""
+
+        def read(shape: str, value_shape: str) -> Columns:
+            query = statement(f"projection/{shape}", relationships=source, columns=returned(value_shape, self._values))
+            return read_despite_deletes(self._connection, lambda tx: transposed(tx.run(query, ids=ids, chunk=_BATCH)))
+
+        try:
+            chunks = read("relationship_chunks", "chunk")
+        except ServerMemoryError:
+            return read("relationship_rows", "cell")
+        return {name: list(itertools.chain.from_iterable(column)) for name, column in chunks.items()}
+
+    def _cut_by_degree(self, batch: _Batch, ids: list[str]) -> list[_Batch]:
+        """Return at least two batches, each a single node or of at most `_BATCH` relationships."""
+        query = statement("projection/degrees", types=any_of(self._types))
+        degrees = dict(read_despite_deletes(self._connection, lambda tx: rows(tx, query, ids=ids))[0]["degrees"])
+        starts, load = [0], degrees.get(0, 0)
+        for node in range(1, len(ids)):
+            if (load := load + degrees.get(node, 0)) > _BATCH:
+                starts.append(node)
+                load = degrees.get(node, 0)
+        bounds = [*starts, len(ids)] if len(starts) > 1 else [0, len(ids) // 2, len(ids)]
+        return [_Batch(batch.start + start, batch.start + stop) for start, stop in itertools.pairwise(bounds)]
+
+    def _as_arrays(self, first_node: int, columns: Columns) -> dict[str, np.ndarray]:
+        """Turn a record into compact arrays, without the relationships that leave the projection."""
+        count = len(columns["source"])
+        arrays = {
+            "source": np.fromiter(columns["source"], np.int32, count) + np.int32(first_node),
+            "target": np.fromiter(map(self._rows.get, columns["target"], itertools.repeat(-1)), np.int32, count),
+        }
+        for name in self._values:
+            if name == "type":
+                arrays[name] = np.fromiter(map(self._type_codes.__getitem__, columns[name]), np.int32, count)
+            else:
+                arrays[name] = measures(columns[name])
+        inside = arrays["target"] >= 0
+        return arrays if inside.all() else {name: array[inside] for name, array in arrays.items()}

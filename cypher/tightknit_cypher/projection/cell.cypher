@@ -1,0 +1,2 @@
+// As column, for a record a row.
+, {{value}} AS {{name}}

@@ -1,0 +1,2 @@
+// As column, for relationship_chunks.
+, [link IN chunk | {{value}}] AS {{name}}

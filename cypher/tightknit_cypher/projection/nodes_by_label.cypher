@@ -1,0 +1,1 @@
+MATCH (node{{labels}}) WHERE NOT (node:Tightknit OR node:TightknitRequest)

@@ -8,16 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tightknit._engine.run import Run
 from tightknit._drawing import network, notebook
+from tightknit._engine.run import Run
 from tightknit._graph import views
 from tightknit._graph.graph import Graph
 from tightknit._graph.labels import Expectation
 from tightknit._results.base import Result
 from tightknit._results.merge import Groups, merge_groups
 from tightknit._results.scores import Scores, best_first, spell_ids
-from tightknit._support.checks import real_number
-from tightknit._support.checks import whole_number
+from tightknit._support.checks import real_number, whole_number
 from tightknit._support.messages import counted
 from tightknit_kernels.sets import arrange
 from tightknit_kernels.toolkit.arrays import Sets
@@ -153,7 +152,7 @@ class Communities(Result):
         for position in range(min(whole_number("top", top, 1), len(self))):
             own, scores = slice(*self._sets.offsets[position : position + 2]), self[position].scores
             nodes = self._sets.members[own][np.argsort(-self._scores.degree[own], kind="stable")]
-            title = f"{position + 1}. {counted(len(nodes), 'member')}"
+            title = f"#{position + 1}: {counted(len(nodes), 'member')}"
             chosen.append(views.View(nodes, title, scores.get("top_label")))
         return network.draw_networks(views.networks(self._graph._parts, chosen), ax)
 

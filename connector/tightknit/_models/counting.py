@@ -1,0 +1,94 @@
+"""Exact counts of cliques, defective cliques and plexes."""
+
+from collections.abc import Iterable
+from typing import Literal, Unpack
+
+from tightknit._engine.run import Run, SearchOptions
+from tightknit._graph.graph import Graph
+from tightknit._models.signature import algorithm
+from tightknit._models.tallies.count import count
+from tightknit._models.tallies.request import CLIQUE, Model, check_per
+from tightknit._results.counts import Counts
+
+
+@algorithm
+def count_cliques(
+    graph: Graph,
+    *,
+    sizes: int | Iterable[int] | None = None,
+    per: Literal["node", "edge"] | None = None,
+    **options: Unpack[SearchOptions],
+) -> Counts:
+    """Count the groups in which everyone is linked to everyone, maximal or not. Exact at any magnitude.
+
+    Pivots count many cliques at once, so the time follows the graph's dense parts, not the count (Jain and
+    Seshadhri, 2020).
+
+    >>> import networkx, tightknit as tk
+    >>> tk.count_cliques(tk.Graph.from_networkx(networkx.karate_club_graph())).totals
+    {3: 45, 4: 11, 5: 2}
+
+    Args:
+        sizes: One size or several. Default: from 3 to the largest that occurs.
+        per: Also count for each node or each edge.
+    """
+    return _counts(graph, "clique", CLIQUE, sizes, per, options)
+
+
+@algorithm
+def count_defective_cliques(
+    graph: Graph,
+    *,
+    sizes: int | Iterable[int] | None = None,
+    missing: int = 1,
+    per: Literal["node", "edge"] | None = None,
+    **options: Unpack[SearchOptions],
+) -> Counts:
+    """Count the groups that lack at most `missing` edges in all, cliques included. Exact at any magnitude.
+
+    Each further missing edge takes several times as long (Li et al., Counting Cohesive Subgraphs with Hereditary
+    Properties).
+
+    >>> import networkx, tightknit as tk
+    >>> tk.count_defective_cliques(tk.Graph.from_networkx(networkx.diamond_graph())).totals
+    {3: 4, 4: 1}
+
+    Args:
+        sizes: One size or several, of at least missing + 2. Default: from there, or 3, to the largest that occurs.
+        missing: How many edges a group may lack.
+        per: Also count for each node or each edge.
+    """
+    return _counts(graph, "defective_clique", Model.parse("defective", missing), sizes, per, options)
+
+
+@algorithm
+def count_plexes(
+    graph: Graph,
+    *,
+    sizes: int | Iterable[int] | None = None,
+    missing: int = 1,
+    per: Literal["node", "edge"] | None = None,
+    **options: Unpack[SearchOptions],
+) -> Counts:
+    """Count the groups in which each member lacks a link to at most `missing` others. Exact at any magnitude.
+
+    These are the literature's k-plexes for k = missing + 1. Each step up in `missing` can take a hundred times as
+    long (Li et al., Counting Cohesive Subgraphs with Hereditary Properties).
+
+    >>> import networkx, tightknit as tk
+    >>> tk.count_plexes(tk.Graph.from_networkx(networkx.cycle_graph(4))).totals
+    {3: 4, 4: 1}
+
+    Args:
+        sizes: One size or several, of at least 2 * missing + 1. Default: from there, or 3, to the largest that occurs.
+        missing: How many of the others each member may lack a link to.
+        per: Also count for each node or each edge.
+    """
+    return _counts(graph, "plex", Model.parse("plex", missing), sizes, per, options)
+
+
+def _counts(graph: Graph, name: str, model: Model, sizes: object, per: object, options: SearchOptions) -> Counts:
+    wanted, subjects = model.check_sizes(sizes), check_per(per)
+    with Run(options) as run:
+        totals, local = count(run, graph, model, wanted, subjects)
+    return Counts(graph, name, totals, subjects, local)

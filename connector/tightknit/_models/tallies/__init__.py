@@ -1,0 +1,1 @@
+"""From a counting kernel's leaves to exact totals and local counts."""

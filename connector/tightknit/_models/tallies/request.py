@@ -1,0 +1,74 @@
+"""What is to be counted, checked."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from tightknit._errors import InputError
+from tightknit._support.checks import one_of, whole_number
+
+ModelName = Literal["clique", "defective", "plex"]
+Per = Literal["node", "edge"]
+
+_SMALLEST_BY_DEFAULT = 3  # Smaller sets are just nodes and edges.
+_MOST_SIZES = 1_000_000
+
+
+class Model(NamedTuple):
+    name: ModelName
+    missing: int
+
+    @staticmethod
+    def parse(name: object, missing: object) -> "Model":
+        chosen, allowed = one_of("model", name, ("clique", "defective", "plex")), whole_number("missing", missing, 0)
+        if chosen == "clique":
+            return CLIQUE
+        return Model("plex" if chosen == "plex" else "defective", allowed)
+
+    @property
+    def smallest(self) -> int:
+        """The least size at which every such set is connected, with any two members at most two hops apart."""
+        return self.missing + 2 if self.name == "defective" else 2 * self.missing + 1
+
+    @property
+    def usual_smallest(self) -> int:
+        """The size at which a count of all sizes starts."""
+        return max(self.smallest, _SMALLEST_BY_DEFAULT)
+
+    def __str__(self) -> str:
+        if self.name == "clique":
+            return "cliques"
+        return f"{'plexes' if self.name == 'plex' else 'defective cliques'} with missing={self.missing}"
+
+    def check_size(self, name: str, size: object) -> int:
+        """Return `size` if sets of that size can be counted."""
+        try:
+            return whole_number(name, size, self.smallest)
+        except InputError as error:
+            if self.missing == 0 or not isinstance(size, int) or size >= self.smallest:
+                raise
+            raise InputError(
+                f"The smallest valid size for {self} is {self.smallest}, not {size}: smaller sets may be "
+                f"loose or fall apart. Ask for {self.smallest} or more, or lower missing."
+            ) from error
+
+    def check_sizes(self, sizes: object) -> list[int] | None:
+        """Return the sizes in ascending order, each once. None stands for all."""
+        if sizes is None:
+            return None
+        if isinstance(sizes, str | bytes) or not isinstance(sizes, Iterable):
+            return [self.check_size("sizes", sizes)]
+        if isinstance(sizes, range) and sizes[_MOST_SIZES:]:
+            raise InputError(f"sizes has more than {_MOST_SIZES:,} entries. Leave it out to count every size.")
+        checked = sorted({self.check_size("Each of sizes", size) for size in sizes})
+        if not checked:
+            raise InputError("sizes is empty. Give at least one size, or leave it out to count every size.")
+        return checked
+
+
+CLIQUE = Model("clique", 0)
+
+
+def check_per(per: object) -> Per | None:
+    if per is None:
+        return None
+    return "node" if one_of("per", per, ("node", "edge")) == "node" else "edge"

@@ -1,0 +1,75 @@
+"""Exact counts of small dense subgraphs."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from tightknit._graph.graph import Graph
+from tightknit._results.values import Values
+from tightknit._support.messages import counted
+
+_LARGEST = np.iinfo(np.int64).max
+
+
+class Counts(Values):
+    """How many subgraphs there are of each size and, if asked for, how many each node or edge is in.
+
+    Attributes:
+        totals: The count for each size, as an exact int.
+    """
+
+    def __init__(
+        self,
+        _graph: Graph,
+        _name: str,
+        _totals: Mapping[int, int],
+        _per: Literal["node", "edge"] | None = None,
+        _local: Mapping[int, np.ndarray] | None = None,
+    ) -> None:
+        super().__init__(_graph)
+        self.totals = dict(_totals)
+        self._name, self._per, self._local = _name, _per, dict(_local or {})
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return `size` and `count`: a row for each size or, after `node` or `source` and `target`, each of those too.
+
+        `count` is int64 where every count fits, and otherwise holds Python ints.
+        """
+        sizes = np.array(list(self.totals), np.int64)
+        if self._per is None:
+            return pd.DataFrame({"size": sizes, "count": exact_column(exact_array(list(self.totals.values())))})
+        subjects = {name: np.repeat(each, len(sizes)) for name, each in self._subjects().items()}
+        counts = np.stack(list(self._local.values()), axis=1) if self._local else np.zeros((0, 0), np.int64)
+        return pd.DataFrame(subjects | {"size": np.tile(sizes, len(counts)), "count": exact_column(counts.ravel())})
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        return {f"{self._name}_count_{size}": counts for size, counts in self._local.items()}
+
+    def _summary(self) -> dict[str, Any]:
+        return {"totals": {str(size): count for size, count in self.totals.items()}}
+
+    def __repr__(self) -> str:
+        total = counted(sum(self.totals.values()), self._name.replace("_", " "), "plexes" * (self._name == "plex"))
+        per = f", per {self._per}" if self._per else ""
+        return f"<Counts: {total}{describe_sizes(list(self.totals))}{per}>"
+
+
+def exact_array(counts: list[int]) -> np.ndarray:
+    """Return the counts as int64 or, where that is too narrow, as Python ints."""
+    return np.array(counts, np.int64 if max(counts, default=0) <= _LARGEST else object)
+
+
+def exact_column(counts: np.ndarray) -> pd.Series:
+    """Keep pandas from looking for a narrower type, which fails on ints too large for a float."""
+    return pd.Series(counts, dtype=counts.dtype)
+
+
+def describe_sizes(sizes: list[int]) -> str:
+    """Return ' of 5 nodes' or ' of 3 to 9 nodes'."""
+    if len(sizes) > 1 and sizes[-1] - sizes[0] >= len(sizes):
+        return f" in {len(sizes)} sizes from {sizes[0]} to {sizes[-1]} nodes"
+    if len(sizes) > 1:
+        return f" of {sizes[0]} to {sizes[-1]} nodes"
+    return f" of {counted(sizes[0], 'node')}" if sizes else ""

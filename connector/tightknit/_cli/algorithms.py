@@ -66,14 +66,16 @@ def algorithm_command(name: str) -> Callable[..., None]:
             graph = source.graph(db)
             terminal.note(summary(graph))
             result = communities.merged(description.function(graph, **arguments))
-            terminal.note(in_flags(summary(result), flags))
+            complete = getattr(result, "complete", True)
+            if complete:  # Otherwise a warning has said as much.
+                terminal.note(in_flags(summary(result), flags))
             try:
                 output.save(result, memberships=communities.memberships)
                 if db:
                     writing.store(db, result)
             finally:  # What was found is shown even if it cannot be stored.
                 output.print(result, memberships=communities.memberships)
-        if not getattr(result, "complete", True):
+        if not complete:
             raise typer.Exit(ExitCode.CUT_SHORT)
 
     own = [as_flag(parameter, in_flags(parameter.help, flags)) for parameter in description.parameters]

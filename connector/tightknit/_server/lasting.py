@@ -92,7 +92,7 @@ class LastingServer:
             if version and release.version != state.version:
                 raise InputError(f"{self.folder} holds data of Neo4j {state.version}. Use another --folder.")
             if not self.process():
-                return self._launch(replace(state, heap=heap or state.heap), port)
+                return self._launch(state, heap or state.heap, port)
             if (heap or state.heap, port or state.bolt_port) != (state.heap, state.bolt_port):
                 raise InputError("The server is running with other settings. First run: tightknit server stop")
             return state
@@ -106,14 +106,14 @@ class LastingServer:
                 _end(process)
             return process is not None
 
-    def _launch(self, state: State, port: int | None) -> State:
+    def _launch(self, state: State, heap: str, port: int | None) -> State:
         from tightknit._server.readiness import wait_until_ready
 
         if port and free_port(port) != port:
             raise DatabaseError(f"Port {port} is taken. Choose another, or leave out --port to get a free one.")
         release = find_release(state.version)
         home = Home(self.folder, release, browser=release is LONG_TERM)
-        command = home.server_command(state.heap)
+        command = home.server_command(heap)
         state = replace(
             state,
             bolt_port=free_port(port or state.bolt_port),
@@ -122,7 +122,7 @@ class LastingServer:
         self._save(state)
         home.configure(state.bolt_port, state.http_port, {})
         auth = self._write_env_file(home, state)
-        with home.output.open("wb") as output:
+        with home.open_output() as output:
             server = psutil.Popen(
                 command,
                 stdin=subprocess.DEVNULL,
@@ -138,6 +138,7 @@ class LastingServer:
         except BaseException:
             _end(server)
             raise
+        self._save(state := replace(state, heap=heap))  # Only a heap that worked is remembered.
         return state
 
     def _write_env_file(self, home: Home, state: State) -> tuple[str, str]:

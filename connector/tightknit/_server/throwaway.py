@@ -43,7 +43,7 @@ class JavaServer:
             return
         self.stop(kill=True)
         script = Path(__file__).with_name("guard.py")
-        with self._home.output.open("wb") as output:
+        with self._home.open_output() as output:
             # In a session of its own, the guard survives a signal to its owner's whole group, and can clean up.
             self._guard = guard = subprocess.Popen(
                 [sys.executable, "-I", "-S", str(script), str(os.getpid()), str(self._folder), *self._command],

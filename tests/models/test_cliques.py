@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.datasets import real_graph
-from support.graphs import finely_split, finely_unfolded, maximal_only, member_sets, moon_moser, small_graphs
 
 import tightknit as tk
+from support.datasets import real_graph
+from support.graphs import finely_split, finely_unfolded, maximal_only, member_sets, moon_moser, small_graphs
 
 pytestmark = pytest.mark.kernels
 

@@ -119,8 +119,9 @@ def enumerate_sets(
     scoring: Scoring,
     options: EnumerationOptions,
     explain_empty: Callable[[], str | None] = lambda: None,
+    then: Callable[[Run, Communities], None] = lambda run, result: None,
 ) -> Communities:
-    """Run the search that `prepare(required nodes)` returns, whose sets are final."""
+    """Run the search that `prepare(required nodes)` returns, whose sets are final. `then` may add to the result."""
     required = required_nodes(graph, options)
     with Run(options) as run:
         collector = SetCollector(graph, scoring, run, options)
@@ -129,7 +130,7 @@ def enumerate_sets(
         except IncompleteError:
             finished = False
         result = collector.finish(finished=finished)
+        then(run, result)
     if result.complete and len(result) == 0:
-        held = "No result holds all the nodes of containing."
-        result._explain = (lambda: explain_empty() or held) if len(required) else explain_empty
+        result._explain = (lambda: "No result holds all the nodes asked for.") if len(required) else explain_empty
     return result

@@ -1,0 +1,84 @@
+"""Significant cores and trusses: the parts of a graph that could hold a significant clique."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from tightknit._engine.run import Run
+from tightknit._graph.graph import Graph
+from tightknit._graph.labels import Expectation
+from tightknit._models.cores import numbered_edges
+from tightknit._models.signature import algorithm
+from tightknit._models.significance import expectation_for, threshold_for
+from tightknit._support.checks import whole_number
+from tightknit_kernels.graph import cores, renumber
+from tightknit_kernels.sets.scores import chi_squares
+from tightknit_kernels.significant import peeling
+from tightknit_kernels.toolkit.arrays import Sets
+
+
+@algorithm
+def significant_core(
+    graph: Graph, *, k: int, min_chi_square: float, expected: Mapping[str, float] | None = None, colorful: bool = False
+) -> Graph:
+    """Keep the nodes with k neighbours or more, whose chi-square and their neighbours' add up to the threshold.
+
+    The result is the largest subgraph in which that holds for every node. It contains every significant clique of
+    more than k nodes, and keeps the expected frequencies. Takes O(m log n) time (Qiu et al., 2023).
+
+    Args:
+        k: The fewest neighbours.
+        min_chi_square: The threshold.
+        expected: A weight for each label. Default: the graph's own frequencies.
+        colorful: Colour the graph greedily in reverse degeneracy order, and count only the best neighbour of each
+            colour, since a clique has no more. This keeps fewer nodes.
+    """
+    k, threshold = whole_number("k", k, 0), threshold_for(min_chi_square)
+    expectation, parts = expectation_for(graph, expected), graph._parts
+
+    def peel() -> Graph:
+        scores = _chi_squares(graph, expectation, np.arange(graph.node_count))
+        colours = order = np.arange(graph.node_count, dtype=np.int32)
+        if colorful:
+            colours = cores.colour(parts.adjacency, graph._peeled[0])
+            order = np.lexsort((-scores, colours)).astype(np.int32)
+        kept = peeling.core(renumber.renumber(parts.adjacency, order), colours[order], scores[order], k, threshold)
+        return Graph(replace(parts.keep_nodes(np.sort(order[kept])), expectation=expectation))
+
+    with Run({}) as run:
+        return run.prepare(peel)
+
+
+@algorithm
+def significant_truss(
+    graph: Graph, *, k: int, min_chi_square: float, expected: Mapping[str, float] | None = None
+) -> Graph:
+    """Keep the edges in k - 2 triangles or more, whose chi-square and the third nodes' add up to the threshold.
+
+    The result is the largest subgraph in which that holds for every edge, without isolated nodes. It contains every
+    significant clique of k nodes or more, and keeps the expected frequencies. Takes O(m^1.5) time (Qiu et al., 2023).
+
+    Args:
+        k: The size of the smallest clique to keep.
+        min_chi_square: The threshold.
+        expected: A weight for each label. Default: the graph's own frequencies.
+    """
+    k, threshold = whole_number("k", k, 2), threshold_for(min_chi_square)
+    expectation = expectation_for(graph, expected)
+
+    def peel() -> Graph:
+        (edges, of_arc), order = numbered_edges(graph), graph._peeled[0]
+        edge_scores, scores = (_chi_squares(graph, expectation, nodes) for nodes in (order[edges.ends], order))
+        peeling.truss(edges, edge_scores, scores, k - 2, threshold)
+        kept = graph._parts.keep_arcs((edges.triangles >= 0)[of_arc])
+        return Graph(replace(kept.keep_nodes(np.flatnonzero(kept.degrees())), expectation=expectation))
+
+    with Run({}) as run:
+        return run.prepare(peel)
+
+
+def _chi_squares(graph: Graph, expectation: Expectation, nodes: np.ndarray) -> np.ndarray:
+    """Score each node, or each row of nodes."""
+    sets = Sets.from_sizes(np.full(len(nodes), 1 if nodes.ndim == 1 else nodes.shape[1]), nodes.ravel())
+    return chi_squares(sets, graph._parts.labels.codes, expectation.shares)[0]

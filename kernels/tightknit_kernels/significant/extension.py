@@ -1,0 +1,121 @@
+"""Maximality. Several nodes together may keep a clique significant where none does alone, so this is a search too."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tightknit_kernels.significant import descent
+from tightknit_kernels.significant.subgraph import (
+    Problem,
+    Scratch,
+    Subgraph,
+    build,
+    chi_square_of_chosen,
+    list_mixes,
+)
+from tightknit_kernels.toolkit import bitset, neighbourhood
+from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
+from tightknit_kernels.toolkit.compile import inner, kernel
+from tightknit_kernels.toolkit.found import Found, is_cancelled
+from tightknit_kernels.toolkit.machine import row
+from tightknit_kernels.toolkit.sorted import find_arc
+
+_SQUARE_POOL = 2048  # A larger pool is split by its first node, whose later neighbours are few.
+_STEPS_BETWEEN_CHECKS = 10_000_000
+
+
+class Outsiders(NamedTuple):
+    """A root's earlier neighbours, highest first, and their rows over its later ones."""
+
+    nodes: np.ndarray
+    rows: BitMatrix
+    pool: np.ndarray  # room for all the root's neighbours
+
+
+@kernel
+def find_outsiders(problem: Problem, root: int, nodes: np.ndarray, marks: np.ndarray) -> Outsiders:
+    count = problem.graph.later[root] - problem.graph.offsets[root]
+    earlier, rows = np.empty(count, np.int32), np.empty((count, bitset.words_for(len(nodes))), np.int64)
+    neighbourhood.mark(marks, nodes)
+    listed, _ = neighbourhood.link_earlier(
+        problem.graph, root, problem.min_size - 1, len(nodes) + 1, marks, rows, earlier
+    )
+    neighbourhood.unmark(marks, nodes)
+    return Outsiders(earlier[:listed], rows, np.empty(listed + len(nodes), np.int32))
+
+
+@kernel
+def can_extend(
+    problem: Problem,
+    subgraph: Subgraph,
+    outsiders: Outsiders,
+    clique: BitSet,
+    cover: BitSet,
+    scratch: Scratch,
+    found: Found,
+) -> tuple[bool, int]:
+    """Say whether nodes adjacent to all of `cover`, which holds `clique`, extend it to a significant clique."""
+    size, pooled = _fill_pool(problem, subgraph, outsiders, clique, cover, scratch)
+    steps = 50 + (len(outsiders.nodes) + len(subgraph.nodes)) * len(clique) + 10 * size * abs(pooled)
+    if pooled <= 1:
+        return pooled < 0, steps
+    base = np.empty(size + 1, np.int32)
+    bitset.copy(base[:size], scratch.chosen)
+    for index in range(pooled):
+        pool, last = outsiders.pool[index:pooled], pooled - index <= _SQUARE_POOL
+        base[size] = problem.mixes[pool[0]]
+        nodes = pool if last else _later_in_pool(problem, pool)
+        extended, cost = _any_significant(problem, base[: size + 1 - last], nodes, 1 + last, scratch, found)
+        steps += cost
+        if extended or last:
+            return extended, steps
+    return False, steps
+
+
+@inner
+def _fill_pool(
+    problem: Problem, subgraph: Subgraph, outsiders: Outsiders, clique: BitSet, cover: BitSet, scratch: Scratch
+) -> tuple[int, int]:
+    """List the nodes that could extend the clique, ascending. Return its size, and theirs or -1 if one does alone."""
+    words, size, pooled = len(clique), list_mixes(problem, subgraph, clique, scratch), 0
+    for index in range(-len(outsiders.nodes), len(subgraph.nodes)):
+        if index < 0:
+            node, fits = outsiders.nodes[~index], bitset.is_subset(cover, row(outsiders.rows, ~index, words))
+        else:
+            adjacent = bitset.has(cover, index) or bitset.is_subset(cover, row(subgraph.rows, index, words))
+            node, fits = subgraph.nodes[index], adjacent and not bitset.has(clique, index)
+        if fits:
+            scratch.chosen[size] = problem.mixes[node]
+            if chi_square_of_chosen(problem, size + 1, scratch) >= problem.threshold:
+                return size, -1
+            outsiders.pool[pooled] = node
+            pooled += 1
+    return size, pooled
+
+
+@kernel
+def _later_in_pool(problem: Problem, pool: np.ndarray) -> np.ndarray:
+    start, end = problem.graph.later[pool[0]], problem.graph.offsets[pool[0] + 1]
+    nodes, count = np.empty(end - start, np.int32), 0
+    for arc in range(start, end):
+        nodes[count] = problem.graph.neighbours[arc]
+        count += find_arc(pool, 0, len(pool), nodes[count]) >= 0
+    return nodes[:count]
+
+
+@kernel
+def _any_significant(
+    problem: Problem, base: np.ndarray, nodes: np.ndarray, least: int, scratch: Scratch, found: Found
+) -> tuple[bool, int]:
+    """Say whether the base is significant with some clique of `least` of these nodes, or more."""
+    subgraph, spent = build(problem, base, nodes, len(nodes) + 2, scratch)
+    work = np.empty((len(nodes) + 2, descent.PARTS * subgraph.rows.shape[1]), np.int64)
+    height, threshold = descent.start(subgraph, work, 0, 0), problem.threshold
+    while height > 0 and not is_cancelled(found):
+        height, left, why, _ = descent.descend(
+            problem, subgraph, work, height, least, threshold, threshold, _STEPS_BETWEEN_CHECKS, scratch
+        )
+        spent += _STEPS_BETWEEN_CHECKS - left
+        if why == descent.AT_SIGNIFICANT:
+            return True, spent
+    return height > 0, spent

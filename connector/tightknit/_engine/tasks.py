@@ -95,5 +95,12 @@ def _unfold(walker: Walker[Any], task: Task, assignment: Assignment) -> np.ndarr
     frames, wanted = task.frames, len(task.frames) + _FRAMES_PER_PIECE * assignment.pieces
     while 0 < len(frames) < wanted and not walker.is_full() and time.perf_counter() < deadline:
         _, children = walker.advance(task.first, task.stop, frames[:1].copy(), 1, assignment.floor)
-        frames = np.concatenate([children, frames[1:]]) if len(children) else frames[1:]
+        frames = _stacked(children, frames[1:]) if len(children) else frames[1:]
+    return frames
+
+
+def _stacked(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Join two stacks. Where a kernel's frames differ in width, the narrower are padded with zeros."""
+    frames = np.zeros((len(lower) + len(upper), max(lower.shape[1], upper.shape[1])), np.int64)
+    frames[: len(lower), : lower.shape[1]], frames[len(lower) :, : upper.shape[1]] = lower, upper
     return frames

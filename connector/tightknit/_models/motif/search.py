@@ -1,0 +1,93 @@
+"""Maximal motif cliques."""
+
+from collections.abc import Mapping
+from typing import Unpack
+
+import numpy as np
+
+from tightknit._engine.sets import SetSearch
+from tightknit._graph.graph import Graph
+from tightknit._graph.parts import Parts
+from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
+from tightknit._models.motif.matching import check_types, explain_no_result, label_nodes, read_minimums
+from tightknit._models.motif.pattern import parse
+from tightknit._models.motif.tables import Tables, tabulate
+from tightknit._models.signature import algorithm
+from tightknit._results.communities import Communities, Scoring
+from tightknit_kernels.graph import cores, renumber
+from tightknit_kernels.motif import layered, maximal
+from tightknit_kernels.motif.shape import Problem
+from tightknit_kernels.sets import arrange
+from tightknit_kernels.toolkit.arrays import Adjacency, Sets
+
+
+@algorithm
+def motif_cliques(
+    graph: Graph,
+    *,
+    motif: str,
+    min_per_label: Mapping[str, int] | None = None,
+    **options: Unpack[EnumerationOptions],
+) -> Communities:
+    """Find the groups that are complete for a pattern, and to which nobody can be added. Largest first.
+
+    Pick, from a group, any nodes that have the same labels as the motif's: they contain the motif (Hu, Cheng, Chang,
+    Sankar, Fang and Lam, 2019). Roles go by label, so if two roles share one, every two such members must fit them.
+    There can be exponentially many results; `min_per_label` drops the trivial ones.
+
+    >>> import networkx, tightknit as tk
+    >>> graph = tk.Graph.from_networkx(networkx.complete_bipartite_graph(2, 3), labels="bipartite")
+    >>> [group.members for group in tk.motif_cliques(graph, motif="(:`0`)--(:`1`)")]
+    [(0, 1, 2, 3, 4)]
+
+    Args:
+        motif: A connected Cypher pattern of 2 to 7 labelled nodes, such as (:Person)-[:ACTED_IN]->(:Movie).
+        min_per_label: The fewest members with each of these labels. Default: as many as the motif has.
+    """
+    pattern, parts = parse(motif), graph._parts
+    least = read_minimums(pattern, min_per_label)
+    tables = tabulate(pattern, parts.kinds.table, least)
+    labels = label_nodes(parts, tables.names)
+    check_types(parts, pattern)
+    return enumerate_sets(
+        graph,
+        lambda required: _prepare(parts, tables, labels, required),
+        Scoring(node_columns={"label": np.array([*tables.names, None], object)[labels]}),
+        options,
+        lambda: explain_no_result(parts, pattern, labels, least),
+    )
+
+
+def _prepare(parts: Parts, tables: Tables, labels: np.ndarray, required: np.ndarray) -> SetSearch:
+    """Prune the nodes that can play no role, and put the rest in degeneracy order, after any that are required."""
+    grading = np.ascontiguousarray(tables.grading.transpose(1, 0, 2)[:, :, parts.kinds.opposite])
+
+    def link(order: np.ndarray) -> layered.Layered:
+        return layered.link(parts.adjacency, parts.kinds.codes, labels, grading, order)
+
+    usable = labels >= 0
+    nodes = np.flatnonzero(_within(parts, usable, required[0], tables.radius) if len(required) else usable)
+    graph = link(nodes.astype(np.int32))
+    kept = np.flatnonzero(layered.peel(graph, tables.role_labels, tables.needs) == 0).astype(np.int32)
+    core = renumber.renumber(Adjacency(graph.offsets[:: graph.label_count].copy(), graph.neighbours), kept)
+    order = nodes[kept[cores.peel(Adjacency(core.offsets, core.neighbours))[0]]].astype(np.int32)
+    del graph, core
+    root_count = len(order)
+    if len(required):
+        others = order[~np.isin(order, required)]
+        root_count = int(len(others) + len(required) == len(order))
+        order = np.concatenate([required, others]) if root_count else order[:0]
+    graph = link(order)
+    reach = np.zeros(0, np.int32) if tables.shape.pairwise else layered.count_reach(graph)
+    return SetSearch(maximal.search, Problem(graph, tables.shape, reach, len(required)), order, root_count)
+
+
+def _within(parts: Parts, usable: np.ndarray, centre: int, radius: int) -> np.ndarray:
+    """Mark the usable nodes that so many hops among them lead to."""
+    reached, frontier = np.zeros(len(usable), bool), np.array([centre], np.int64)
+    for _ in range(radius):
+        reached[frontier] = True
+        neighbours = arrange.take(Sets(*parts.adjacency), frontier).members
+        frontier = np.unique(neighbours[usable[neighbours] & ~reached[neighbours]]).astype(np.int64)
+    reached[frontier] = True
+    return reached & usable

@@ -1,0 +1,100 @@
+"""Dropping a seed because a barred node would extend every result that grows from it, so that none is maximal."""
+
+import numpy as np
+
+from tightknit_kernels.motif.layered import FULL, NONE, Layered, arcs_from, arcs_to, grade
+from tightknit_kernels.motif.seeds import FILLED, LABELS, NODES, Seed, bar_at, grade_at, holds, slots_of
+from tightknit_kernels.motif.shape import JOINED, Problem, Shape, are_joined, fact
+from tightknit_kernels.toolkit.compile import inline, inner
+from tightknit_kernels.toolkit.machine import members
+
+
+@inner
+def is_dominated(graph: Layered, shape: Shape, seed: Seed, root: int, tries: int) -> tuple[bool, int]:
+    """Look, so many times a label, for a barred node with every usable arc of each of the seed's nodes of its label.
+
+    If the label's slots are full, any label-matched set with the rival lacks one of those nodes, and the rival can play
+    the role that this node would (Hu et al., Lemma 7.2). Where pairs decide, it is enough to match one node.
+    """
+    steps = 0
+    for label in range(graph.label_count):
+        slots = slots_of(shape, label) & seed[FILLED]
+        if slots == slots_of(shape, label) or (slots and shape.pairwise and not are_joined(shape, label, label)):
+            start, end = _possible_rivals(graph, shape, seed, root, label, slots)
+            for arc in range(end - 1, max(start, end - tries) - 1, -1):  # Later nodes have more neighbours.
+                if not holds(seed, graph.neighbours[arc]):
+                    dominates, cost = _dominates(graph, shape, seed, graph.neighbours[arc], slots)
+                    steps += cost
+                    if dominates:
+                        return True, steps
+    return False, steps
+
+
+@inline
+def _possible_rivals(graph: Layered, shape: Shape, seed: Seed, root: int, label: int, slots: int) -> tuple[int, int]:
+    """Return the arcs to barred nodes from the least connected node that a rival must be adjacent to."""
+    anchor, bar, shortest = -1, root, 1 << 62
+    for slot in members(slots):
+        for other in members(seed[FILLED]):
+            if seed[grade_at(slot, other)] != NONE:
+                start, end = arcs_to(graph, seed[NODES + other], label)
+                if end - start < shortest:
+                    anchor, bar, shortest = seed[NODES + other], seed[bar_at(other, label)], end - start
+        for far in members(fact(shape, label, JOINED) if anchor < 0 else 0):
+            start, end = arcs_from(graph, seed[NODES + slot], far, root)
+            if start < end:
+                anchor = graph.neighbours[start]
+    if anchor < 0:
+        return 0, 0
+    return arcs_to(graph, anchor, label)[0], arcs_from(graph, anchor, label, bar)[0]
+
+
+@inline
+def _dominates(graph: Layered, shape: Shape, seed: Seed, rival: int, slots: int) -> tuple[bool, int]:
+    steps = 0
+    for slot in members(slots):
+        for label in members(fact(shape, seed[LABELS + slot], JOINED)):
+            start, end = arcs_from(graph, seed[NODES + slot], label, seed[bar_at(slot, label)])
+            for arc in range(start, end):
+                steps += 30
+                own = grade(graph, rival, graph.neighbours[arc], label)
+                if own != FULL and own != graph.grades[arc] and graph.neighbours[arc] != rival:
+                    return False, steps
+        for other in members(seed[FILLED]):
+            steps += 10
+            if seed[grade_at(slot, other)] != NONE:
+                own = grade(graph, rival, seed[NODES + other], seed[LABELS + other])
+                if own != FULL and own != seed[grade_at(slot, other)]:
+                    return False, steps
+    return True, steps
+
+
+@inner
+def is_covered(problem: Problem, seed: Seed, root: int) -> bool:
+    """Look for a barred node that lacks no arc to anything within the root's reach, and so can play any role.
+
+    This needs no full slots, and so spares a large clique or biclique the listing of its embeddings.
+    """
+    graph, shape = problem.graph, problem.shape
+    for slot in members(seed[FILLED]):
+        for label in members(fact(shape, seed[LABELS + slot], JOINED)):
+            start = arcs_to(graph, seed[NODES + slot], label)[0]
+            arc = arcs_from(graph, seed[NODES + slot], label, seed[bar_at(slot, label)])[0] - 1
+            while arc >= start and holds(seed, graph.neighbours[arc]):
+                arc -= 1
+            if arc >= start and _covers_reach(problem, np.int64(graph.neighbours[arc]), label, root):
+                return True
+    return False
+
+
+@inline
+def _covers_reach(problem: Problem, rival: int, own_label: int, root: int) -> bool:
+    graph, base = problem.graph, min(rival, root)  # An earlier neighbour of a member reaches all that the root does.
+    for label in members(fact(problem.shape, own_label, JOINED)):
+        start, end = arcs_from(graph, rival, label, base)
+        if end - start + (label == own_label) != problem.reach[base * graph.label_count + label]:
+            return False
+        for arc in range(start, end if problem.shape.grade_count > 2 else start):
+            if graph.grades[arc] != FULL:
+                return False
+    return True

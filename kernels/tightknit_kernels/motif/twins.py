@@ -1,0 +1,59 @@
+"""Twins: nodes of one label with the same arcs within a seed's subgraph. Whatever holds for one holds for the rest."""
+
+import numpy as np
+
+from tightknit_kernels.motif.layered import Layered, grade
+from tightknit_kernels.motif.subgraph import END, START, Local
+from tightknit_kernels.toolkit.compile import inline, inner
+from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.sorted import sort_in_place
+
+_WORTH_SORTING = 24
+_NODE_BITS = 31
+_MIXER = 0x2545F4914F6CDD1D
+
+
+@inner
+def group_twins(graph: Layered, local: Local) -> int:
+    """Renumber each large block so that twins lie side by side, and record their runs. Return the steps."""
+    steps = 0
+    for label in range(graph.label_count):
+        first, stop = local.state[START + label], local.state[END + label]
+        if stop - first < _WORTH_SORTING:
+            continue
+        keys = view(local.scratch, 0, stop - first)
+        for index in range(len(keys)):
+            node = local.nodes[first + index]
+            keys[index] = _fingerprint(graph, local.marks, node) << _NODE_BITS | node
+        sort_in_place(keys)
+        for index in range(len(keys) - 1, -1, -1):
+            here = first + index
+            local.nodes[here] = node = keys[index] & ~(-1 << _NODE_BITS)
+            local.marks[node] = here + 1
+            if here + 1 < stop and keys[index] >> _NODE_BITS == keys[index + 1] >> _NODE_BITS:
+                following = np.int64(local.nodes[here + 1])
+                if _is_matched(graph, local.marks, node, following) and _is_matched(
+                    graph, local.marks, following, node
+                ):
+                    local.twins[here] = local.twins[here + 1]
+        steps += 300 * len(keys)
+    return steps
+
+
+@inline
+def _fingerprint(graph: Layered, marks: np.ndarray, node: int) -> int:
+    value = np.uint64(0)
+    for arc in range(graph.offsets[node * graph.label_count], graph.offsets[(node + 1) * graph.label_count]):
+        if marks[graph.neighbours[arc]] != 0:
+            value = (value + np.uint64(graph.neighbours[arc] + (graph.grades[arc] << 32))) * np.uint64(_MIXER)
+    return np.int64(value >> np.uint64(32))  # type: ignore[return-value]
+
+
+@inner
+def _is_matched(graph: Layered, marks: np.ndarray, node: int, other: int) -> bool:
+    """Say whether `other` has each of the node's arcs to marked nodes."""
+    for arc in range(graph.offsets[node * graph.label_count], graph.offsets[(node + 1) * graph.label_count]):
+        far = graph.neighbours[arc]
+        if marks[far] != 0 and grade(graph, other, far, graph.labels[far]) != graph.grades[arc]:
+            return False
+    return True

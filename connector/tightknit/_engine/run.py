@@ -68,6 +68,11 @@ class Run:
             self._cluster.close()
         self._progress.close(finished=error_type is None and not self._cut_short)
 
+    @property
+    def seconds(self) -> float:
+        """How long the run has lasted, without compiling."""
+        return _clock() - self._started
+
     def prepare(
         self, step: Callable[Arguments, Prepared], *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Prepared:
@@ -104,22 +109,27 @@ class Run:
         *,
         roots: range | None = None,
         in_order: bool = False,
+        local: bool = False,
+        span: tuple[float, float] | None = (0.0, 1.0),
     ) -> bool:
         """Run a search, or some of its roots, and say whether it got to the end.
 
-        With `in_order`, one local thread searches, so that what is found first is the same on every run.
+        With `in_order`, one local thread searches, so that what is found first is the same on every run. With `local`,
+        this process's threads search even if there is a cluster. `span` is the part of the progress bar that the
+        search fills; None leaves the bar where it is.
         """
 
         def go_on(fraction: float) -> bool:
-            self._fraction = fraction
-            self._progress.update(fraction, collector.status)
+            if span:
+                self._fraction = span[0] + (span[1] - span[0]) * fraction
+            self._progress.update(self._fraction, collector.status)
             return not self._overdue()
 
         roots = range(search.root_count) if roots is None else roots
         if not roots:
             return True
         workers: Workers
-        if self._cluster and not in_order:
+        if self._cluster and not (in_order or local):
             workers = self._cluster.workers(search)
         else:
             workers = Threads(search, 1 if in_order else self.threads)

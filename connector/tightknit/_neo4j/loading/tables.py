@@ -140,7 +140,7 @@ def _label_sets(label: str | None, cells: list[Any]) -> list[tuple[str, ...]]:
 def _types(relationship: str | None, cells: list[Any]) -> list[str]:
     if relationship is not None:
         checked_name("relationship", relationship)
-    types = [relationship if cell is None or cell == "" else cell for cell in cells]
+    types: list[Any] = [relationship if cell is None or cell == "" else cell for cell in cells]
     for row, name in enumerate(types):
         if name is not relationship or name is None:
             checked_name(f"The type in row {row + 1:,} of the edges", name)

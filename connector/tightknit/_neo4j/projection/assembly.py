@@ -38,10 +38,15 @@ def assemble(
     origin = Origin(nodes.element_ids, nodes.key_codes, nodes.keys, arguments.get("relationships"), from_query, given)
     values = links.values
     return build_graph(
-        NodeRows(nodes.key_values, _labels(nodes), origin, nodes.describe),
+        NodeRows(_compact(nodes.key_values), _labels(nodes), origin, nodes.describe),
         EdgeRows(links.sources, links.targets, describe, values.get("weight"), values.get("probability"), types, names),
         options,
     )
+
+
+def _compact(keys: np.ndarray) -> np.ndarray:
+    """Spare the builder a look at each key where all are integers, which in Neo4j have 64 bits."""
+    return keys.astype(np.int64) if set(map(type, keys)) == {int} else keys
 
 
 def _labels(nodes: Nodes) -> Labels:

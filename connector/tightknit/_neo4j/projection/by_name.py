@@ -24,7 +24,7 @@ def project(
     types: str | Iterable[str] | None,
     key: KeyArgument,
     keywords: Mapping[str, Any],
-    progress: Callable[[float], object] | None = None,
+    progress: Callable[[float, int], object] | None = None,
 ) -> Graph:
     """Read the nodes, then their relationships, and then the nodes again if anyone wrote meanwhile.
 

@@ -106,7 +106,7 @@ class NodeReader:
     def _assemble(self, records: list[neo4j.Record]) -> Nodes:
         element_ids = objects([each for record in records for each in record[0]])
         label_codes, label_sets = pd.factorize(objects([tuple(each) for record in records for each in record[1]]))
-        columns = {
+        columns: dict[str | None, np.ndarray] = {
             name: objects([each for record in records for each in record[2][position]])
             for position, name in enumerate(self._properties)
         }

@@ -12,6 +12,7 @@ import numpy as np
 from tightknit._graph.options import GraphOptions
 from tightknit._neo4j.connection import Connection, rows
 from tightknit._neo4j.failures import ServerMemoryError
+from tightknit._neo4j.projection.element_ids import ElementIdIndex
 from tightknit._neo4j.projection.reading import Columns, measures, read_despite_deletes, returned, transposed
 from tightknit_cypher import Fragment, any_of, quote, statement
 
@@ -56,22 +57,23 @@ class RelationshipReader:
         self, connection: Connection, element_ids: np.ndarray, types: Sequence[str] | None, options: GraphOptions
     ) -> None:
         self._connection, self._element_ids, self._types = connection, element_ids, types
-        self._rows = {element_id: row for row, element_id in enumerate(element_ids.tolist())}
+        self._index = ElementIdIndex(element_ids)
         properties = {"weight": options.weight, "probability": options.probability}
         self._values = {name: Fragment(f"link.{quote(each)}") for name, each in properties.items() if each is not None}
         if types is None or len(types) > 1:
             self._values["type"] = Fragment("type(link)")
         self._type_codes: dict[str, int] = defaultdict(itertools.count().__next__)
 
-    def read(self, progress: Callable[[float], object] | None) -> Relationships:
-        """Read everything. `progress` gets the fraction of the nodes done, and may raise to stop."""
+    def read(self, progress: Callable[[float, int], object] | None) -> Relationships:
+        """Read everything. `progress` gets the fraction done and the relationships so far, and may raise to stop."""
         pieces = {-1: self._as_arrays(0, defaultdict(list))}
-        done = 0
+        done = found = 0
         for batch, columns in self._fetch_all():
             pieces[batch.start] = self._as_arrays(batch.start, columns)
             done += batch.stop - batch.start
+            found += len(pieces[batch.start]["source"])
             if progress:
-                progress(done / len(self._element_ids))
+                progress(done / len(self._element_ids), found)
         ordered = [pieces[start] for start in sorted(pieces)]
         values = {name: np.concatenate([piece.pop(name) for piece in ordered]) for name in list(ordered[0])}
         names = list(self._type_codes if "type" in values else self._types or ())
@@ -147,7 +149,7 @@ class RelationshipReader:
         count = len(columns["source"])
         arrays = {
             "source": np.fromiter(columns["source"], np.int32, count) + np.int32(first_node),
-            "target": np.fromiter(map(self._rows.get, columns["target"], itertools.repeat(-1)), np.int32, count),
+            "target": self._index.rows(columns["target"]),
         }
         for name in self._values:
             if name == "type":

@@ -1,0 +1,44 @@
+"""What `run` and `worker` share: their log, and how they hear of a signal."""
+
+import contextlib
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, Literal
+
+import typer
+
+from tightknit._cli import terminal
+from tightknit._errors import TightknitError
+from tightknit._jobs.events import Log
+
+LogFormat = Annotated[
+    Literal["text", "json"] | None,
+    typer.Option(
+        help="The log on stdout, a line an event. Default: text in a terminal, and else json.", show_default=False
+    ),
+]
+
+
+@contextlib.contextmanager
+def logging(format: str | None) -> Iterator[Log]:
+    """Open the log. An error that ends the command goes to stderr as ever, and into a JSON log too."""
+    as_json = format == "json" or (format is None and not sys.stdout.isatty())
+    log = Log(terminal.show, as_json=as_json)
+    try:
+        yield log
+    except TightknitError as error:
+        if as_json:
+            log("error", str(error), level="error", error=str(error))
+        raise
+
+
+@contextlib.contextmanager
+def on_signals(handler: Callable[[int, Any], object]) -> Iterator[None]:
+    """Handle SIGTERM and SIGINT during a block."""
+    before = {number: signal.signal(number, handler) for number in (signal.SIGTERM, signal.SIGINT)}
+    try:
+        yield
+    finally:
+        for number, old in before.items():
+            signal.signal(number, old)

@@ -1,0 +1,166 @@
+"""Run one Job: project, search, merge and write."""
+
+import contextlib
+import time
+import traceback
+import warnings
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from tightknit._errors import IncompleteError, InputError, TightknitError, TightknitWarning
+from tightknit._graph.graph import Graph
+from tightknit._jobs.events import Level, Log
+from tightknit._jobs.job import Job, Projection
+from tightknit._models.signature import describe
+from tightknit._neo4j.connection import Connection
+from tightknit._neo4j.failures import Unreachable
+from tightknit._neo4j.projection import by_name, by_query
+from tightknit._neo4j.store import history
+from tightknit._neo4j.store.report import WriteReport
+from tightknit._neo4j.store.stored_set import REQUEST, StoredSet
+from tightknit._neo4j.store.writing import write
+
+Phase = Literal["projecting", "searching", "merging", "writing"]
+COUNTS = ("added", "kept", "updated", "removed", "retired", "skipped")
+
+
+class Halt(BaseException):
+    """Raised by a Supervisor to abandon a job. It is no failure of the job, so the history does not record it."""
+
+
+class Supervisor:
+    """Watches a job and may stop it by raising. This one lets everything pass."""
+
+    def advance(self, phase: Phase, fraction: float) -> None:
+        """Called often, with the fraction of this phase that is done."""
+
+    def admit_relationships(self, count: int) -> None:
+        """Called with the number that the projection has read so far."""
+
+    def arguments(self, job: Job) -> dict[str, Any]:
+        """Return the arguments to search with."""
+        return job.arguments
+
+    def admit_result(self, result: Any) -> None:
+        """Called just before the write, which is not interrupted."""
+
+
+@dataclass
+class Outcome:
+    """How a job ended, and what is known of it up to there."""
+
+    error: Exception | None = None
+    report: WriteReport | None = None
+    complete: bool = True
+    warnings: list[str] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def status(self) -> Literal["done", "cut_short", "failed"]:
+        if self.error is None:
+            return "done" if self.complete else "cut_short"
+        return "cut_short" if isinstance(self.error, IncompleteError) else "failed"
+
+    @property
+    def message(self) -> str:
+        return str(self.report) if self.error is None else " ".join(history.describe(self.error).splitlines())
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {name: getattr(self.report, name) for name in COUNTS} if self.report else {}
+
+    def log(self, log: Log, kind: str, name: str) -> None:
+        """Log the warnings and the end of the job or request of that name."""
+        subject = f"{kind.capitalize()} {name!r}"
+        fields: dict[str, Any] = {kind: name}
+        for warning in self.warnings:
+            log("warning", f"{subject}: {warning}", level="warning", **fields)
+        details = {"status": self.status, **fields, **self.facts, **self.counts}
+        if self.error is not None:
+            details["error"] = self.message
+            if not isinstance(self.error, TightknitError | MemoryError):  # A bug: keep what is needed to find it.
+                details["traceback"] = "".join(traceback.format_exception(self.error))
+        level: Level = "error" if self.error else "info" if self.complete else "warning"
+        ending = {"done": "is done", "cut_short": "was cut short", "failed": "failed"}[self.status]
+        log(f"{kind}_finished", f"{subject} {ending}. {self.message}", level=level, **details)
+
+
+def run_job(connection: Connection, job: Job, supervisor: Supervisor, *, dry_run: bool = False) -> Outcome:
+    """Run a job. A failure comes back in the Outcome, and for a named job goes into its set's history too."""
+    outcome, started = (
+        Outcome(facts={"set": job.write.name, "algorithm": job.algorithm, "dry_run": dry_run}),
+        time.monotonic(),
+    )
+
+    def record(error: BaseException) -> None:
+        # A request's error goes on its own node. A mistyped one should not leave a set behind.
+        if not (dry_run or job.owner == REQUEST or isinstance(error, Unreachable)):
+            with contextlib.suppress(TightknitError):
+                seconds = time.monotonic() - started
+                history.record_failure(connection, job.write.name, error, seconds=seconds, owner=job.owner)
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", TightknitWarning)
+        try:
+            _run_phases(connection, job, supervisor, outcome, dry_run)
+        except KeyboardInterrupt as error:
+            record(error)
+            raise
+        except Exception as error:  # Whatever one job does, the next must get its turn.
+            record(error)
+            outcome.error = error
+    ours = (str(each.message) for each in caught if issubclass(each.category, TightknitWarning))
+    outcome.warnings += dict.fromkeys(ours)
+    outcome.facts["seconds"] = round(time.monotonic() - started, 3)
+    return outcome
+
+
+def _run_phases(connection: Connection, job: Job, supervisor: Supervisor, outcome: Outcome, dry_run: bool) -> None:
+    started = time.monotonic()
+    StoredSet.read(connection, job.write.name).check_owner(job.owner)  # Now, and not after an hour's search.
+    graph = _project(connection, job.projection, supervisor)
+    outcome.facts |= {"nodes": graph.node_count, "edges": graph.edge_count}
+    if job.owner != REQUEST:
+        _require_keys(graph)
+    projected = time.monotonic()
+
+    supervisor.advance("searching", 0.0)
+    description, arguments = describe(job.algorithm), supervisor.arguments(job)
+    if any(each.kind == "progress" for each in description.parameters):
+        arguments = {**arguments, "progress": lambda fraction: supervisor.advance("searching", fraction)}
+    result = description.function(graph, **arguments)
+    outcome.complete = getattr(result, "complete", True)
+    if job.min_overlap is not None:
+        supervisor.advance("merging", 0.0)
+        result = result.merge(job.min_overlap)
+    searched = time.monotonic()
+
+    supervisor.advance("writing", 0.0)
+    supervisor.admit_result(result)
+    options = job.write.options(dry_run=dry_run)
+    outcome.report = write(connection, result, job.write.name, options, owner=job.owner, elapsed=searched - started)
+    timings = {"project": projected - started, "search": searched - projected, "write": time.monotonic() - searched}
+    outcome.facts["timings"] = {phase: round(seconds, 3) for phase, seconds in timings.items()}
+
+
+def _project(connection: Connection, projection: Projection, supervisor: Supervisor) -> Graph:
+    def progress(fraction: float, relationships: int) -> None:
+        supervisor.admit_relationships(relationships)
+        supervisor.advance("projecting", fraction)
+
+    supervisor.advance("projecting", 0.0)
+    key, options = projection.key, projection.options
+    if projection.query is not None:
+        return by_query.project(connection, projection.query, projection.parameters, key, options)
+    return by_name.project(connection, projection.nodes, projection.relationships, key, options, progress)
+
+
+def _require_keys(graph: Graph) -> None:
+    origin = graph._parts.origin
+    if origin and any(origin.keys[code].property is None for code in np.unique(origin.key_codes)):
+        raise InputError(
+            "Some projected nodes have no key. A job needs one, because Neo4j reuses the element id of a deleted node."
+            " Set key in the job's projection, or create a uniqueness constraint on their label."
+        )

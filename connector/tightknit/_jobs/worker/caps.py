@@ -1,0 +1,94 @@
+"""The operator's limits on a request."""
+
+import threading
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from tightknit._errors import IncompleteError, InputError
+from tightknit._graph.graph import Graph
+from tightknit._jobs.job import Job
+from tightknit._jobs.pipeline import Phase
+from tightknit._jobs.worker.claim import Claim
+from tightknit._models.signature import describe
+from tightknit._neo4j.connection import Connection
+from tightknit._neo4j.names import checked_names
+from tightknit._results.communities import Communities
+from tightknit._support import checks
+from tightknit._support.messages import warn
+from tightknit_cypher import any_of, statement
+from tightknit_kernels.toolkit.compile import seconds_compiling
+
+
+@dataclass(frozen=True, kw_only=True)
+class Caps:
+    """A request may ask for less than these, and never gets more."""
+
+    timeout: float  # for the projection and the search together
+    threads: int
+    max_memory: int
+    max_nodes: int
+    max_relationships: int
+    max_written: int  # memberships, or rows of values
+
+    def __post_init__(self) -> None:
+        checks.real_number("timeout", self.timeout, 0, above=True)
+        for name in ("threads", "max_memory", "max_nodes", "max_relationships", "max_written"):
+            checks.whole_number(name, getattr(self, name), 1)
+
+
+class CappedClaim(Claim):
+    """A claim on a request, which also holds its job to the caps."""
+
+    def __init__(
+        self, connection: Connection, element_id: str, seconds: float, stopping: threading.Event, caps: Caps
+    ) -> None:
+        super().__init__(connection, element_id, seconds, stopping)
+        self._caps, self._deadline = caps, _clock() + caps.timeout
+
+    def admit_nodes(self, job: Job) -> None:
+        """Count the nodes on the server, before any is fetched."""
+        nodes = statement("projection/nodes_by_label", labels=any_of(checked_names("nodes", job.projection.nodes)))
+        [found] = self.connection.read(statement("worker/count_nodes", nodes=nodes), most=self._caps.max_nodes + 1)
+        self._admit(found["nodes"], "nodes", "The projection has", "nodes", "Name fewer labels")
+
+    def admit_relationships(self, count: int) -> None:
+        self._admit(count, "relationships", "The projection has", "relationships", "Name fewer labels or types")
+
+    def admit_result(self, result: Any) -> None:
+        if isinstance(result, Communities):
+            count, advice = int(result.sizes.sum()), "Ask for fewer with top, merge or stricter settings"
+        else:
+            count, advice = result.node_count if isinstance(result, Graph) else len(result.to_frame()), "Project less"
+        self._admit(count, "written", "The result has", "memberships or values", advice)
+
+    def advance(self, phase: Phase, fraction: float) -> None:
+        super().advance(phase, fraction)
+        if phase == "projecting" and _clock() > self._deadline:
+            raise IncompleteError(
+                f"The projection took longer than this worker's cap of {self._caps.timeout:g} s (--timeout)."
+            )
+
+    def arguments(self, job: Job) -> dict[str, Any]:
+        arguments, caps = dict(job.arguments), self._caps
+        if "max_memory" in arguments:
+            arguments["max_memory"] = checks.byte_count("max_memory", arguments["max_memory"])
+        remaining = max(round(self._deadline - _clock(), 1), 0.001)
+        taken = {each.name for each in describe(job.algorithm).parameters}
+        for name, most in {"timeout": remaining, "threads": caps.threads, "max_memory": caps.max_memory}.items():
+            if arguments.get(name, 0) > (cap := getattr(caps, name)):
+                warn(f"{name} was lowered to this worker's cap of {cap:,.12g}.")
+            if name in taken:
+                arguments[name] = min(arguments.get(name, most), most)
+        return arguments
+
+    def _admit(self, count: int, cap: str, subject: str, things: str, advice: str) -> None:
+        if count > (most := getattr(self._caps, f"max_{cap}")):
+            raise InputError(
+                f"{subject} more than {most:,} {things}, which is this worker's cap."
+                f" {advice}, or ask its operator to raise --max-{cap}."
+            )
+
+
+def _clock() -> float:
+    return time.monotonic() - seconds_compiling()

@@ -1,0 +1,109 @@
+"""One worker at a time on a request or a schedule."""
+
+import contextlib
+import os
+import socket
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from tightknit._errors import DatabaseError
+from tightknit._jobs.pipeline import Halt, Phase, Supervisor
+from tightknit._neo4j.connection import Connection, Row
+from tightknit._neo4j.failures import Refused, Unreachable
+from tightknit_cypher import statement
+
+MOST_ATTEMPTS = 3
+_BEAT_SECONDS = 0.5
+_SPANS = {"projecting": (0.0, 0.2), "searching": (0.2, 0.85), "merging": (0.85, 0.9), "writing": (0.9, 1.0)}
+
+
+class Cancelled(Halt):
+    """The analyst cancelled the request."""
+
+
+class Stopping(Halt):
+    """The worker was asked to stop."""
+
+
+class Lost(Halt):
+    """The node was deleted, or another worker took it over."""
+
+
+def send(connection: Connection, name: str, /, **parameters: Any) -> list[Row]:
+    """Run one of the worker's statements, all of which are safe to repeat. The worker's loop does the retrying."""
+    parts = {part: statement(f"worker/{part}") for part in ("lock", "is_free", "take")}
+    try:
+        return connection.write_repeatable(statement(f"worker/{name}", **parts), retry_seconds=0, **parameters)
+    except Refused as error:
+        if error.code.endswith("EntityNotFound"):  # Deleted while the statement ran.
+            return []
+        raise
+
+
+class Claim(Supervisor):
+    """A lease on a node, renewed while its job runs. When renewals stop, another worker may take the node over."""
+
+    def __init__(self, connection: Connection, element_id: str, seconds: float, stopping: threading.Event) -> None:
+        self.connection, self.element_id, self._stopping = connection, element_id, stopping
+        self._parameters = {"id": element_id, "lease": uuid.uuid4().hex, "seconds": seconds}
+        self._progress: dict[str, Any] = {}
+        self._halt: Halt | None = None
+
+    def take(self, name: str, /, **parameters: Any) -> dict[str, Any] | None:
+        """Try a claiming statement, and return the node's properties if this worker won."""
+        worker = f"{socket.gethostname()}:{os.getpid()}"
+        found = send(self.connection, name, **self._parameters, worker=worker, **parameters)
+        return found[0]["properties"] if found else None
+
+    @contextlib.contextmanager
+    def kept_alive(self, also: Callable[[], object]) -> Iterator[None]:
+        """Renew the lease and publish the progress during a block, and call `also` each time."""
+        finished = threading.Event()
+
+        def beat() -> None:
+            while not finished.wait(_BEAT_SECONDS):
+                with contextlib.suppress(DatabaseError):  # The database may be back for the next beat.
+                    self._renew()
+                    also()
+
+        thread = threading.Thread(target=beat, name="tightknit-claim", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            thread.join()
+
+    def advance(self, phase: Phase, fraction: float) -> None:
+        start, end = _SPANS[phase]
+        reached = max(round(start + (end - start) * fraction, 3), self._progress.get("progress", 0.0))
+        self._progress = {"phase": phase, "progress": reached}
+        if phase == "writing":  # The last chance to stop, so ask the database and not the last beat.
+            self._patiently(self._renew)
+        if self._halt:
+            raise self._halt
+        if self._stopping.is_set():
+            raise Stopping
+
+    def release(self, values: dict[str, Any], *, finished: bool = True) -> None:
+        """Set these properties and end the lease, unless it was lost."""
+        values = {"phase": None, **values}
+        self._patiently(lambda: send(self.connection, "release", **self._parameters, values=values, finished=finished))
+
+    def _renew(self) -> None:
+        found = send(self.connection, "renew", **self._parameters, values=self._progress)
+        if not found or found[0]["cancelled"]:
+            self._halt = Cancelled() if found else Lost()
+
+    def _patiently(self, step: Callable[[], object]) -> None:
+        """Wait out a restart of the database, so that finished work is not done again."""
+        while True:
+            try:
+                step()
+                return
+            except (Unreachable, Refused) as error:
+                passing = not isinstance(error, Refused) or ".TransientError." in error.code
+                if not passing or self._stopping.wait(_BEAT_SECONDS):
+                    raise

@@ -1,0 +1,81 @@
+"""Run jobs when their time comes, once, however many workers have them."""
+
+import threading
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
+
+from tightknit._errors import TightknitError
+from tightknit._jobs.events import Log
+from tightknit._jobs.job_file import NamedJob
+from tightknit._jobs.pipeline import Halt, Outcome, run_job
+from tightknit._jobs.worker.claim import MOST_ATTEMPTS, Claim, send
+from tightknit._neo4j.connection import Connection
+from tightknit._neo4j.failures import Refused, Unreachable
+from tightknit._neo4j.store import history
+
+
+class Schedules:
+    """Each scheduled job has a `:TightknitSchedule` node, whose `servedUntil` is when its last run began.
+
+    The job is due once a time of its schedule lies after that. So times that were missed are made up for by one run.
+    """
+
+    def __init__(
+        self,
+        connection: Connection,
+        log: Log,
+        stopping: threading.Event,
+        *,
+        lease_seconds: float,
+        jobs: Iterable[NamedJob],
+        while_running: Callable[[], object],
+    ) -> None:
+        self._connection, self._log, self._stopping = connection, log, stopping
+        self._lease_seconds, self._while_running = lease_seconds, while_running
+        self._jobs = [(each, each.schedule) for each in jobs if each.schedule]
+
+    def run_due(self) -> None:
+        """Run, in the file's order, each job that is due and that no other worker gets first."""
+        for named, schedule in self._jobs:
+            name, now = named.job.write.name, datetime.now(UTC)
+            if self._stopping.is_set():
+                return
+            if not (found := send(self._connection, "schedules", set=name)):
+                self._add(name, now)
+            elif found[0]["free"] and schedule.next_after(found[0]["servedUntil"].to_native()) <= now:
+                claim = Claim(self._connection, found[0]["id"], self._lease_seconds, self._stopping)
+                if properties := claim.take("claim_schedule", set=name, servedUntil=found[0]["servedUntil"]):
+                    self._run(named, claim, properties["attempts"], now)
+
+    def _add(self, name: str, now: datetime) -> None:
+        try:
+            send(self._connection, "schedule_constraint")
+        except Refused as error:
+            if error.code.endswith("Forbidden"):
+                advice = "Let an administrator's worker run once, or else several workers may each run a job."
+                self._log("warning", f"This user may not create constraints. {advice}", level="warning")
+            elif "AlreadyExists" not in error.code:  # The slower of two new workers is told so.
+                raise
+        send(self._connection, "add_schedule", set=name, now=now)
+
+    def _run(self, named: NamedJob, claim: Claim, attempt: int, now: datetime) -> None:
+        job = named.job
+        self._log("job_started", f"Job {named.name!r} started.", job=named.name)
+        if attempt > MOST_ATTEMPTS:
+            error = TightknitError(
+                f"It was started {MOST_ATTEMPTS} times, and each time its worker died or lost the database."
+            )
+            history.record_failure(self._connection, job.write.name, error, owner=job.owner)
+            outcome = Outcome(error=error)
+        else:
+            try:
+                with claim.kept_alive(self._while_running):
+                    outcome = run_job(self._connection, job, claim)
+            except Halt:
+                claim.release({"progress": None}, finished=False)
+                self._log("job_returned", f"Job {named.name!r} is left to the next worker.", job=named.name)
+                return
+        if isinstance(outcome.error, Unreachable):  # It is still due, and runs again when the lease lapses.
+            raise outcome.error
+        claim.release({"servedUntil": now, "progress": None})
+        outcome.log(self._log, "job", named.name)

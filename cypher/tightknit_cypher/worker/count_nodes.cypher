@@ -1,0 +1,3 @@
+{{nodes}}
+WITH node LIMIT $most
+RETURN count(*) AS nodes

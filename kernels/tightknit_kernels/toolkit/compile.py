@@ -6,6 +6,7 @@ allocate nor return an array. Nothing may recurse: a cached recursive function c
 """
 
 import functools
+import gc
 import hashlib
 import logging
 import os
@@ -19,39 +20,43 @@ import numba
 from numba.core import event, types
 
 from tightknit_kernels.folders import cache_folder
+from tightknit_kernels.toolkit.linking import LinkOnly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent.parent
-_HOT = {"_nrt": False, "no_cpython_wrapper": True}
+_COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that runs without the GIL, and keep it on disk for later processes."""
     folder = _cache_for(function.__module__)
-    if folder is None:
-        return _compiled(function, nogil=True)
     # Numba reads this setting as it wraps a function, so the user's own functions are not affected.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return _compiled(function, nogil=True, cache=True)
+        dispatcher = numba.njit(nogil=True, cache=folder is not None, **_COMMON)(function)
     finally:
         numba.config.CACHE_DIR = previous
+    if not numba.config.DISABLE_JIT:  # Compiled callers get a copy to link in.
+        linked: Any = _for_linking(function)
+        dispatcher.get_call_template, dispatcher.get_overload = linked.get_call_template, linked.get_overload
+    return dispatcher
 
 
 def inner(function: Function) -> Function:
     """Compile a hot function that only compiled code calls."""
-    return _compiled(function, **_HOT)
+    return _for_linking(function, _nrt=False)
 
 
 def inline(function: Function) -> Function:
     """Compile a hot function into each caller, where constant arguments such as `words=1` unroll its loops."""
-    return _compiled(function, forceinline=True, **_HOT)
+    return _for_linking(function, _nrt=False, forceinline=True)
 
 
-def _compiled(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    if hasattr(dispatcher, "get_call_template"):  # absent under NUMBA_DISABLE_JIT
+def _for_linking(function: Function, *, _nrt: bool = True, forceinline: bool = False) -> Function:
+    options = {"_nrt": _nrt, "forceinline": forceinline, "no_cpython_wrapper": True, "pipeline_class": LinkOnly}
+    dispatcher = numba.njit(**options, **_COMMON)(function)
+    if not numba.config.DISABLE_JIT:
         # Numba would compile the function once more for each literal that a caller passes.
         template = dispatcher.get_call_template
         dispatcher.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)
@@ -91,6 +96,7 @@ class _CompileClock(event.Listener):
         self._depth = 0
         self._since = 0.0
         self._total = 0.0
+        self._was_collecting = False
 
     def seconds(self) -> float:
         return self._total + (time.monotonic() - self._since if self._depth else 0.0)
@@ -101,12 +107,17 @@ class _CompileClock(event.Listener):
             self._since = time.monotonic()
             if module.startswith(f"{_PACKAGE.name}."):
                 self._announce(module)
+                self._was_collecting = gc.isenabled()
+                gc.disable()  # The compiler's many small objects would be scanned again and again.
         self._depth += 1
 
     def on_end(self, happening: event.Event) -> None:
         self._depth -= 1
         if self._depth == 0:
             self._total += time.monotonic() - self._since
+            if self._was_collecting:
+                self._was_collecting = False
+                gc.enable()
 
     def _announce(self, module: str) -> None:
         part = module.split(".")[1]

@@ -1,6 +1,7 @@
 """Find the command that was asked for, load only that one, and turn its outcome into an exit code."""
 
 import importlib
+import logging
 import os
 import pkgutil
 import sys
@@ -18,6 +19,7 @@ from tightknit._cli.groups import expanded
 from tightknit._errors import TightknitError
 
 _ALGORITHMS = {name.replace("_", "-"): name for name in _catalog.ALGORITHMS}
+_SILENCE = logging.NullHandler()
 # Markdown would eat `*` and `<`, and Rich's markup the brackets of a Cypher pattern, so help is plain text.
 _STYLE: dict[str, Any] = {
     "add_completion": False,
@@ -104,6 +106,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit code."""
     app = typer.Typer(cls=_LazyGroup, no_args_is_help=True, **_STYLE)
     app.callback()(_root)
+    # Without a handler, Python prints what the driver logs, which repeats the error that follows.
+    logging.getLogger("neo4j").addHandler(_SILENCE)
     try:
         code = typer.main.get_command(app).main(arguments, prog_name="tightknit", standalone_mode=False)
         sys.stdout.flush()

@@ -81,6 +81,7 @@ def whole_frame(result: Any, *, memberships: bool) -> pd.DataFrame:
 
 
 def _first_communities(result: Communities, count: int) -> pd.DataFrame:
-    """Build only the rows that are shown, without the ids, which mean nothing to a reader."""
+    """Build only the rows that are shown, without what tells a reader nothing: ids, and the density of cliques."""
     first = [result[position] for position in range(min(count, len(result)))]
-    return pd.DataFrame([{"size": each.size, **each.scores, "members": list(each.members)} for each in first])
+    frame = pd.DataFrame([{"size": each.size, **each.scores, "members": list(each.members)} for each in first])
+    return frame.drop(columns="density") if first and result._scoring.cliques else frame

@@ -36,6 +36,9 @@ def edges_of(graph, value="weight"):
         ("#python,#java\n#java,#go\n", ["#go", "#java", "#python"]),
         ("1 2\n#2 9\n2 3\n", [1, 2, 3]),
         ("node1,node2\nnode2,node3\n", ["node1", "node2", "node3"]),
+        ("from,to\nto,be\n", ["be", "to"]),
+        ("Li, Ann;Ek, Bo\nEk, Bo;Cy\n", ["Cy", "Ek, Bo", "Li, Ann"]),
+        ("1 2 a,b\n2 3 c,d\n", [1, 2, 3]),
         ("a b\nc d\n", ["a", "b", "c", "d"]),
         ("protein1 protein2\nTFC3 YRA1\n", ["TFC3", "YRA1"]),
         ("person,friend\n1,2\n", [1, 2]),
@@ -54,8 +57,8 @@ def test_containing_finds_a_number_however_the_file_was_read(save, content, want
 
 
 def test_text_ids_in_the_node_file_still_meet_the_edges(save):
-    graph = tk.read_graph(save("1 2\n"), save("1 A\n2 A\n007 B\n", "nodes.txt"))
-    assert (graph.nodes, graph.edge_count, graph.labels) == (["007", "1", "2"], 1, {"A": 2, "B": 1})
+    graph = tk.read_graph(save("1 2\n"), save("1 A;C\n2 A;C\n007 B;C\n", "nodes.txt"))
+    assert (graph.nodes, graph.edge_count, graph.labels) == (["007", "1", "2"], 1, {"A": 2, "B": 1, "C": 3})
 
 
 def test_a_node_file_may_be_a_bare_list_of_names(save):
@@ -85,6 +88,11 @@ def test_a_line_of_counts_is_not_taken_for_an_edge(save):
 def test_a_guess_among_several_columns_is_announced(save):
     with pytest.warns(tk.TightknitWarning, match="source='buyer' and target='shop'"):
         assert tk.read_graph(save("buyer,shop,year\na,b,2020\n")).nodes == ["a", "b"]
+
+
+def test_a_row_of_units_among_numbers_is_pointed_out(save):
+    with pytest.warns(tk.TightknitWarning, match="line 2: 'id' is read as a node"):
+        tk.read_graph(save("source,target\nid,id\n1,2\n2,3\n3,4\n"))
 
 
 def test_options_settle_what_a_file_leaves_open(save):
@@ -155,7 +163,7 @@ def test_what_comes_late_in_a_long_file_counts_too(save, monkeypatch):
     monkeypatch.setattr(text, "BLOCK", 2_000)
     monkeypatch.setattr(columns, "_WAITING_ROWS", 1)
     rows = "".join(f"{node},{node + 1},0.5\r\n" for node in range(3_000))
-    graph = tk.read_graph(save(rows + '# late\n007,7,2\n"a\n' + "b\n" * 2_000 + '",7,2\n' + rows), weight="w")
+    graph = tk.read_graph(save(rows + '# late\n007,7,2\n"a\n' + '""b""\n' * 1_000 + '",7,2\n' + rows), weight="w")
     assert (graph.node_count, graph.edge_count, graph.folded_relationships) == (3_003, 3_002, 3_000)
     for last, cause in ((b"1,2,x\n", "w is 'x'"), (b"1,2\n", "'1,2' has 2 cells"), (b"1,\xe9,1\n", "byte 0xE9")):
         with pytest.raises(tk.InputError, match=f"line 3,002: {cause}"):

@@ -96,6 +96,8 @@ FOR_EDGES = {
     "columns reversed": each_line(CLEAN, lambda line: ",".join(reversed(line.split(",")))),
     "row numbers of pandas": "," + HEADER + "".join(f"{n},{line}\n" for n, line in enumerate(ROWS.splitlines())),
     "a further column": "source,target,probability,note\n" + ROWS.replace("\n", ',"one, ""two""\n# three"\n'),
+    "rule under the header": HEADER + "------,------,---\n" + ROWS,
+    "Markdown table": each_line(HEADER + "---,---,---\n" + ROWS, lambda line: f"| {line.replace(',', ' | ')} |"),
     "exponents": CLEAN.replace("0.25", "2.5E-01"),
     "percentages": CLEAN.replace("0.25", "25%"),
     "full-width digits": CLEAN.replace("0.25", "\uff10.\uff12\uff15"),

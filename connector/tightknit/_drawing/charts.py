@@ -25,11 +25,13 @@ def histogram(values: np.ndarray, name: str, things: str, ax: Any = None, counts
     step = math.ceil((high - low + 1) / _MOST_BARS)
     heights = np.bincount(((values - low) // step).astype(np.int64), counts)
     shown = np.flatnonzero(heights)
-    ax.bar(low + shown * float(step) + (step - 1) / 2, heights[shown], 0.8 * step, color=ACCENT)
+    ax.bar(low + shown * float(step) + (step - 1) / 2, heights[shown], 0.7 * step, color=ACCENT)
     ax.set_xlim(low - step, high + step)
     if heights.max() > 200 * heights[shown].min():  # or the rare values, which matter most, would not show
         ax.set_yscale("log")
         ax.set_ylim(bottom=0.5)
+    elif heights.max() < 2:
+        ax.set_ylim(0, 2)
     return ax
 
 

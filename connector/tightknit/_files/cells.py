@@ -4,14 +4,20 @@ import functools
 import re
 
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
-COMMENT_MARKS = ("#", "%", "//", "```")
+# With Markdown's code fence, and the rule that Markdown and SQL clients put under a header.
+COMMENT_MARKS = ("#", "%", "//", "```", "---", "|--", "| --")
 
 _GAP = re.compile(r"[ \t]+")
 _QUOTED = r'"((?:[^"]|"")*+)"'
+_STILL_OPEN = re.compile(r' *"(?:[^"]|"")*+')
 
 
 class OpenQuoteError(Exception):
     """The text ends inside quotes, so the row goes on in the next line or a quote is missing."""
+
+    def __init__(self, may_go_on: bool) -> None:
+        super().__init__()
+        self.may_go_on = may_go_on
 
 
 def split(row: str, delimiter: str) -> list[str]:
@@ -52,4 +58,4 @@ def _split_quoted(row: str, delimiter: str) -> list[str]:
         if more is None:
             return cells
         position = match.end()
-    raise OpenQuoteError
+    raise OpenQuoteError(may_go_on=bool(_STILL_OPEN.fullmatch(row, position)))

@@ -38,7 +38,7 @@ class TextRows:
             if len(re.findall(r"(?m)^[^#%\n]", self._head[-text.BLOCK :])) >= _LAYOUT_LINES:
                 break
         self.layout: Layout = detect(path, self._head, wanted, dialect)
-        self._open_row: tuple[int, str] | None = None
+        self._open_row: tuple[int, io.StringIO] | None = None  # a row's first line number, and its text so far
         self._kept_as_text: set[int] = set()
 
     def read_into(self, columns: dict[int, Column]) -> np.ndarray:
@@ -65,22 +65,23 @@ class TextRows:
         layout, width = self.layout, len(self.layout.fields)
         for number, line in enumerate(block.split("\n")[:-1], first_line):
             if self._open_row:
-                closes = '"' in line
-                number, line = self._open_row[0], f"{self._open_row[1]}\n{line}"
-                self._open_row = (number, line)
-                if len(line) > text.MAX_LINE:
+                number, so_far = self._open_row
+                so_far.write(f"\n{line}")
+                if so_far.tell() > text.MAX_LINE:
                     raise text.problem(self.path, number, _OPEN_QUOTE)
-                if not closes:
+                if '"' not in line.replace('""', ""):
                     continue
+                line = so_far.getvalue()
             elif line.lstrip().startswith(layout.comment_marks):
                 self._check_comment(number, line)
                 continue
             try:
                 cells = split(line, layout.delimiter)
-            except OpenQuoteError:
-                if re.search(r'\n[^"]*"(?:[^"]*"){20}', line):
+            except OpenQuoteError as error:
+                if not error.may_go_on:
                     raise text.problem(self.path, number, _OPEN_QUOTE) from None
-                self._open_row = (number, line)
+                self._open_row = (number, io.StringIO())
+                self._open_row[1].write(line)
                 continue
             self._open_row = None
             if not any(cells) or cells[:width] == layout.header:  # files that were joined repeat their header
@@ -143,7 +144,7 @@ class TextRows:
         """Tell a block that may hold a comment or the header again."""
         layout = self.layout
         for mark in (*layout.comment_marks, "#"):
-            if mark[0] in block and re.search(rf"\n\s*{re.escape(mark)}|\s#\s", "\n" + block):
+            if mark[0] in block and mark in block and re.search(rf"\n\s*{re.escape(mark)}|\s#\s", "\n" + block):
                 return True
         if not layout.header:
             return False

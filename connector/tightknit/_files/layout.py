@@ -154,8 +154,10 @@ def _choose_delimiter(lines: list[Row], wanted: Wanted) -> str:
 
     best = max(_DELIMITERS, key=share)
     for other in (";", WHITESPACE):
-        if best == "," and share(other) >= share(best) and _commas_are_decimal(bodies[other]):
+        if best == "," and share(other) >= share(best) and _commas_are_in_values(bodies[other]):
             return other
+    if best != "\t" and share(WHITESPACE) == 1 and _begin_with_ids(bodies[WHITESPACE], len(wanted.ids), best):
+        return WHITESPACE
     if share(best) == 1 or (share(best) > 0.5 and share(WHITESPACE) < 1):
         return best
     return WHITESPACE if share(WHITESPACE) else best if share(best) else ","
@@ -166,8 +168,16 @@ def _only_numbers(rows: list[Row], width: int, *or_else: str) -> bool:
     return width > 1 and all(cell in or_else or (is_number(cell) and "," not in cell) for cell in cells)
 
 
-def _commas_are_decimal(rows: list[Row]) -> bool:
-    return all(place > 0 and is_number(cell) for row in rows for place, cell in enumerate(row.cells) if "," in cell)
+def _commas_are_in_values(rows: list[Row]) -> bool:
+    """Tell that every comma is that of `0,5` or of `Li, Ann`."""
+    cells = ((place, cell) for row in rows for place, cell in enumerate(row.cells) if "," in cell)
+    return all((place > 0 and is_number(cell)) or re.fullmatch(r"[^,\d]+, [^,]+", cell) for place, cell in cells)
+
+
+def _begin_with_ids(rows: list[Row], count: int, delimiter: str) -> bool:
+    """Tell rows such as `7 A;B`, where the delimiter belongs to a later cell."""
+    is_apart = any(cell.startswith(delimiter) for row in rows for cell in row.cells)
+    return not is_apart and all(cell.isdigit() for row in rows for cell in row.cells[:count])
 
 
 def _known_header(path: Path, rows: list[Row], wanted: Wanted, width: int) -> int | None:
@@ -177,7 +187,8 @@ def _known_header(path: Path, rows: list[Row], wanted: Wanted, width: int) -> in
         row = rows[place]
         like_data = [above for above in rows[:place] if len(above.cells) == width > 1 and all(above.cells)]
         set_apart = not like_data or like_data[-1].line < row.line - 1
-        certain = {"source", "target"} <= {cell.lower() for cell in row.cells} or row.cells[0].lower() == "id"
+        words = {cell.lower() for cell in row.cells}
+        certain = {"source", "target"} <= words or {"from", "to"} <= words or row.cells[0].lower() == "id"
         if (scores[place] < 2 and not set_apart) or (not certain and _recurs(row, rows)):
             continue
         if not set_apart or len(like_data) > 5:
@@ -226,7 +237,8 @@ def _looks_like_header(rows: list[Row], wanted: Wanted) -> bool | None:
     if pair and not any(row.cells[0].startswith(pair[1]) for row in body):
         return True  # protein1, protein2
     coded = all(re.search(r"\d", cell) for row in rows for cell in row.cells[: len(wanted.ids)])
-    return False if coded or all(len(cell) == 1 for row in rows for cell in row.cells[:1]) else None
+    lettered = all(len(row.cells[0]) == 1 for row in rows) and "".join(first.cells[:2]) not in ("uv", "ij", "xy", "st")
+    return False if coded or lettered else None
 
 
 def _header_in_comment(above: list[Row], delimiter: str, width: int, wanted: Wanted) -> list[str] | None:

@@ -13,7 +13,7 @@ from tightknit._files.headers import Wanted
 from tightknit._files.layout import Dialect
 from tightknit._files.numerals import is_number, is_plain_integer
 from tightknit._files.table import Table, read_table
-from tightknit._support.messages import counted
+from tightknit._support.messages import counted, warn
 
 Source = str | os.PathLike[str]
 
@@ -53,6 +53,7 @@ def read_pair(
         _check_totals(table, tables)
         _check_ids_present(table)
         _check_first_row(table, tables)
+        _check_units(table, tables)
     if dialect.header is None:
         _check_size_line(edges)
     if nodes is not None:
@@ -124,6 +125,20 @@ def _check_first_row(table: Table, tables: list[Table]) -> None:
     option = "nodes_header" if "id" in table.roles else "header"
     cause = f"{', '.join(map(repr, table.doubtful.cells))} could be column names or data."
     raise table.problem(0, f"{cause} Say which with {option}=True or {option}=False.")
+
+
+def _check_units(table: Table, tables: list[Table]) -> None:
+    """Point out a row of words between the header and ids that are all numbers."""
+    columns = [table.column(role) for _, role in _id_columns(table)]
+    if len(table.frame) < 4 or any(column.dtype != "category" or is_number(column.iloc[0]) for column in columns):
+        return
+    words = {column.iloc[0] for column in columns}
+    others_are_numbers = all(each in words or is_plain_integer(each) for each in columns[0].cat.categories)
+    if others_are_numbers and sum(_occurrences(word, tables) for word in words) == len(columns):
+        cause = (
+            f"{min(words)!r} is read as a node, though all other ids are numbers. If the row is not data, delete it."
+        )
+        warn(str(table.problem(0, cause)))
 
 
 def _check_size_line(edges: Table) -> None:

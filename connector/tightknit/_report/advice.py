@@ -59,7 +59,8 @@ def hints(facts: Facts) -> Iterator[str]:
     if facts.probabilities:
         return
     if facts.weights and facts.weights["median"] > 0:
-        yield f"--weight-scale {facts.weights['median']:.3g} would turn the weights into probabilities, for uncertain-cliques."
+        median = facts.weights["median"]
+        yield f"--weight-scale {median:.3g} would turn the weights into probabilities, for uncertain-cliques."
     elif facts.folded_relationships > facts.edge_count:
         yield "Many pairs are linked several times: --aggregate count --min-weight 3 would keep the strong ties."
 

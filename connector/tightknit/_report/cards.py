@@ -34,7 +34,8 @@ def draw_cards(rows: Sequence[Mapping[str, Any]], stored: Mapping[str, StoredCom
     for row, community, labels in zip(rows, communities, chosen, strict=True):
         names, links = [member.caption for member in community.members], _links(community)
         node_details = [
-            {"name": each.caption, "labels": each.labels, **_plain(each.membership)} for each in community.members
+            {"name": each.caption, "label": ", ".join(each.labels), **_plain(each.membership)}
+            for each in community.members
         ]
         network = Network(names, labels, list(links))
         viewer, data = interactive.render(network, colours, node_details, list(map(_details, links.values())))
@@ -57,9 +58,10 @@ def _links(community: StoredCommunity) -> dict[tuple[int, int], list[StoredRelat
 
 
 def _details(folded: list[StoredRelationship]) -> dict[str, Any]:
-    details = {"type": ", ".join(sorted({each.type for each in folded}))}
+    # Under the name `type`, the viewer would write it along every edge.
+    details = {"relationship": ", ".join(sorted({each.type for each in folded}))}
     if len(folded) > 1:
-        return details | {"relationships": len(folded)}
+        return details | {"folded": len(folded)}
     return details | _plain({"weight": folded[0].weight, "probability": folded[0].probability})
 
 

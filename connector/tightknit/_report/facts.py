@@ -69,14 +69,15 @@ class Facts:
         mean = 2 * self.edge_count / max(self.node_count, 1)
         labels = _listed([f"{name} ({count:,})" for name, count in self.labels.items()]) or "none"
         unlabelled = f"; {counted(self.unlabelled_nodes, 'node')} without" if self.unlabelled_nodes else ""
+        isolated = f" ({self.isolated_nodes:,} isolated)" if self.isolated_nodes else ""
         tidied = {
             f"{counted(self.dropped_loops, 'loop')} dropped": self.dropped_loops,
-            f"{counted(self.folded_relationships, 'parallel or opposite relationship')} folded": self.folded_relationships,
+            f"{counted(self.folded_relationships, 'repeated relationship')} folded": self.folded_relationships,
             f"{counted(self.filtered_edges, 'edge')} filtered out": self.filtered_edges,
             f"{counted(self.defaulted_values, 'value')} defaulted": self.defaulted_values,
         }
         lines = {
-            "Size": f"{counted(self.node_count, 'node')} ({self.isolated_nodes:,} isolated), {counted(self.edge_count, 'edge')}",
+            "Size": f"{counted(self.node_count, 'node')}{isolated}, {counted(self.edge_count, 'edge')}",
             "Degree": f"mean {mean:,.1f}, largest {self.max_degree:,}",
             "Labels": labels + unlabelled * bool(self.labels),
             "Types": _listed(self.relationship_types),

@@ -35,11 +35,11 @@ def community_figures(communities: pd.DataFrame) -> Iterator[Figure]:
     sizes = communities["size"].to_numpy()
     yield _figure("Sizes", "Communities may overlap.", partial(charts.histogram, sizes, "members", "communities"))
     if "adjustedPValue" in communities:
-        caption = "Adjusted by shuffling the labels, which allows for the many groups that were looked at."
+        caption = "Adjusted, by shuffling labels, for the many groups that were looked at."
         draw = partial(charts.significance_chart, sizes, communities["adjustedPValue"].to_numpy(), "adjusted p")
         yield _figure("Significance", caption, draw)
     elif "pValue" in communities:
-        caption = "Nominal p-values: use them to rank. Among many small groups, some pass the line by chance."
+        caption = "Nominal p-values, good for ranking. Some groups pass the line by chance."
         yield _figure(
             "Significance", caption, partial(charts.significance_chart, sizes, communities["pValue"].to_numpy(), "p")
         )

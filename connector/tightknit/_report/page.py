@@ -26,6 +26,7 @@ _HEADINGS = {
     "probability": "Probability",
     "weight": "Weight",
     "density": "Density",
+    "mergedCount": "Merged from",
 }
 
 
@@ -92,8 +93,10 @@ def _names(community: StoredCommunity | None) -> list[str]:
 
 
 def _settings(values: Mapping[str, Any] | None) -> dict[str, str]:
-    given = {name: value for name, value in (values or {}).items() if value is not None}
-    return {
-        name: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-        for name, value in given.items()
-    }
+    return {name: _spelled(value) for name, value in (values or {}).items() if value is not None}
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_spelled, value))
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

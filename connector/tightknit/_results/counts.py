@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from tightknit._drawing import charts
 from tightknit._graph.graph import Graph
 from tightknit._results.values import Values
 from tightknit._support.messages import counted
@@ -43,6 +44,10 @@ class Counts(Values):
         subjects = {name: np.repeat(each, len(sizes)) for name, each in self._subjects().items()}
         counts = np.stack(list(self._local.values()), axis=1) if self._local else np.zeros((0, 0), np.int64)
         return pd.DataFrame(subjects | {"size": np.tile(sizes, len(counts)), "count": exact_column(counts.ravel())})
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the totals by size, in powers of ten. Returns the matplotlib axes."""
+        return charts.totals_chart(self.totals, ax)
 
     def _columns(self) -> dict[str, np.ndarray]:
         return {f"{self._name}_count_{size}": counts for size, counts in self._local.items()}

@@ -103,6 +103,7 @@ def test_a_set_that_is_cut_short_or_empty_says_so(tightknit_db, graph, tmp_path)
         ("core_numbers", "on 17 nodes, from 2 to 9"),
         ("truss_numbers", "on 55 relationships, from 3 to 10"),
         ("count_cliques", ">252</td>"),
+        ("cohesion_profile", ">252</td>"),
     ],
 )
 def test_values_and_counts_have_a_report_too(tightknit_db, graph, tmp_path, algorithm, expected):

@@ -29,6 +29,7 @@ def suggestions(graph: Graph, facts: Facts) -> Iterator[Suggestion]:
     if not facts.edge_count:
         return
     largest = len(facts.largest_clique)
+    parameters: dict[str, Any]
     if facts.largest_clique_complete and largest < 3:
         yield from _motif(graph, "There is no triangle, so look for groups that are complete between two labels")
     else:

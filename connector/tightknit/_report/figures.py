@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tightknit._drawing import charts
+from tightknit._drawing import charts, profile
 from tightknit._neo4j.store.reading import SetReader
 from tightknit._neo4j.store.stored_set import ANY_LABEL
 from tightknit._support.extras import require
@@ -45,24 +45,35 @@ def community_figures(communities: pd.DataFrame) -> Iterator[Figure]:
         )
     else:
         score = "probability" if "probability" in communities else "density"
-        caption = {
+        captions = {
             "probability": "The chance that every link inside exists.",
             "density": "The share of pairs that are linked.",
         }
         yield _figure(
-            score.capitalize(), caption[score], partial(charts.score_chart, sizes, communities[score].to_numpy(), score)
+            score.capitalize(),
+            captions[score],
+            partial(charts.score_chart, sizes, communities[score].to_numpy(), score),
         )
 
 
-def totals(properties: dict[str, Any]) -> dict[int, int]:
-    """Return a set's counts by size, with every digit."""
+def totals(properties: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return a row a size, of a set's counts or its cohesion profile, with every digit."""
     counts = properties.get("countsExact") or properties.get("counts") or ()
-    return {size: int(Decimal(count)) for size, count in zip(properties.get("sizes", ()), counts, strict=False)}
+    pairs = zip(properties.get("sizes", ()), counts, strict=False)
+    return properties.get("profile") or [{"size": size, "count": int(Decimal(count))} for size, count in pairs]
 
 
 def value_figures(reader: SetReader) -> Iterator[Figure]:
     """Yield the totals of a count, and the spread of each property that the set wrote."""
-    if counts := totals(reader.properties):
+    by_size = totals(reader.properties)
+    if by_size and "ratio" in by_size[0]:
+        curve = profile.Curve(
+            "this graph", "near-cliques", *([row[each] for row in by_size] for each in ("size", "ratio"))
+        )
+        yield _figure(
+            "Cohesion", "The share of near-cliques that are cliques.", partial(profile.draw_profiles, [curve])
+        )
+    elif counts := {row["size"]: row["count"] for row in by_size}:
         yield _figure("Counts", "How many there are of each size.", partial(charts.totals_chart, counts))
     for things, by_scope in reader.properties.get("valueProperties", {}).items():
         query = statement(f"report/{things[:-1]}_values", scope=any_of(None if ANY_LABEL in by_scope else by_scope))

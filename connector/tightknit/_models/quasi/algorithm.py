@@ -1,0 +1,103 @@
+"""The public function, its gamma, and what it says of an empty result."""
+
+import numbers
+import warnings
+from decimal import Decimal
+from fractions import Fraction
+from typing import Unpack
+
+import numpy as np
+
+from tightknit._engine.run import Run
+from tightknit._errors import IncompleteError, IncompleteWarning, InputError
+from tightknit._graph.graph import Graph
+from tightknit._models.cliques import maximal_cliques
+from tightknit._models.enumeration import EnumerationOptions, SetCollector, required_nodes
+from tightknit._models.quasi.listing import list_all
+from tightknit._models.quasi.query import Query
+from tightknit._models.quasi.stepwise import list_largest
+from tightknit._models.signature import algorithm
+from tightknit._results.communities import Communities, Scoring
+from tightknit._support.checks import whole_number
+from tightknit._support.messages import counted
+from tightknit_kernels.quasi.rules import degree_for
+
+_CAVEAT = "Each is a valid quasi-clique, but may not be maximal."
+_EXPLAIN_SECONDS = 1.0
+
+
+@algorithm
+def quasi_cliques(
+    graph: Graph, *, gamma: float | Fraction | Decimal, min_size: int, **options: Unpack[EnumerationOptions]
+) -> Communities:
+    """Find the groups in which everyone is linked to most of the others, and which lie inside no larger such group.
+
+    In a group of n, each member has at least gamma * (n - 1) neighbours. The largest come first, then the densest.
+    Time and results grow steeply as `gamma` or `min_size` falls, so start high, or use `top`. The search follows
+    FastQC (Yu and Long, 2024). The groups of a run that is cut short are valid, but may not be maximal.
+
+    >>> import networkx, tightknit as tk
+    >>> graph = tk.Graph.from_networkx(networkx.house_x_graph())
+    >>> [group.members for group in tk.quasi_cliques(graph, gamma=0.5, min_size=4)]
+    [(0, 1, 2, 3, 4)]
+
+    Args:
+        gamma: The share of the other members that each is linked to, from 0.5 to 1. It is read as the decimal that
+            was typed: 0.56 is exactly 14/25.
+        min_size: The fewest members.
+    """
+    share, min_size = _exact_gamma(gamma), whole_number("min_size", min_size, 1)
+    if share == 1:  # Cliques have a faster search, whose sets are maximal as they come.
+        return maximal_cliques(graph, min_size=min_size, **options)
+    query = Query(graph, share, required_nodes(graph, options))
+    with Run(options) as run:
+        collector = SetCollector(graph, Scoring(("size", "density")), run, options)
+        try:
+            finished = (list_all if collector.top is None else list_largest)(run, query, min_size, collector)
+        except IncompleteError:
+            finished = False
+        result = collector.finish(finished=finished, caveat=_CAVEAT)
+    if result.complete and len(result) == 0:
+        result._explain = lambda: _explain_empty(query, min_size)
+    return result
+
+
+def _exact_gamma(gamma: object) -> Fraction:
+    """Read a float as the shortest decimal that gives it, in its own precision, which is what the user typed."""
+    share = None
+    if isinstance(gamma, numbers.Real | Decimal) and not isinstance(gamma, bool) and 0 < _as_float(gamma) < 2:
+        share = Fraction(str(gamma))
+    if share is not None and Fraction(1, 2) <= share <= 1:
+        return share
+    message = f"gamma must be a number from 0.5 to 1, not {gamma!r}."
+    if share is not None and share < 1:
+        message += " Below 0.5 a quasi-clique need not be connected. For looser groups, try core_numbers."
+    raise InputError(message)
+
+
+def _as_float(number: numbers.Real | Decimal) -> float:
+    try:
+        return float(number)
+    except (OverflowError, ValueError):
+        return np.nan
+
+
+def _explain_empty(query: Query, min_size: int) -> str | None:
+    """Name the largest size that there is, if that is quick to find out."""
+    graph, holding = query.graph, " that holds the nodes asked for" if len(query.required) else ""
+    if graph.edge_count == 0:
+        return f"The graph has no {'edges' if graph.node_count else 'nodes'}."
+    containing = graph._parts.identities[query.required].tolist()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", IncompleteWarning)
+        largest = quasi_cliques(
+            graph, gamma=query.gamma, min_size=1, containing=containing, top=1, timeout=_EXPLAIN_SECONDS, progress=False
+        )
+    if len(largest):  # Sizes are tried from the top, so even a run cut short has the largest.
+        return f"At this gamma the largest quasi-clique{holding} has {counted(int(largest.sizes[0]), 'node')}."
+    if holding:
+        return "No result holds all the nodes asked for."
+    needed, deepest = degree_for(query.gamma, min_size), int(graph._peeled[1].max())
+    if needed > deepest:
+        return f"Each member would need {needed:,} neighbours in its group, but no group gives all more than {deepest}."
+    return None

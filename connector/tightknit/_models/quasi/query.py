@@ -1,0 +1,85 @@
+"""Choosing and ordering the nodes that a quasi-clique search looks at."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from tightknit._engine.sets import SetSearch
+from tightknit._graph.graph import Graph
+from tightknit._graph.parts import Parts
+from tightknit._models.ordering import core_order
+from tightknit_kernels.graph import cores, renumber
+from tightknit_kernels.quasi import candidates, rules
+from tightknit_kernels.toolkit.arrays import Adjacency
+
+_MOST_NEIGHBOURS_OF_SOLE_ROOT = 128
+
+
+class _Region(NamedTuple):
+    order: np.ndarray
+    root_count: int
+    deepest_core: int
+
+
+class Query(NamedTuple):
+    """What is asked, but for the size."""
+
+    graph: Graph
+    gamma: Fraction
+    required: np.ndarray
+
+    def max_size(self, min_size: int) -> int:
+        """Return a size that no result exceeds."""
+        return self._max_size_in(self._region(min_size))
+
+    def search(self, min_size: int) -> SetSearch:
+        """Return the search for candidates: every result of at least `min_size`, and some sets inside those."""
+        region = self._region(min_size)
+        max_size = self._max_size_in(region)
+        problem = candidates.Problem(
+            renumber.renumber(self.graph._parts.adjacency, region.order),
+            rules.tabulate(self.gamma, min_size, max_size),
+            np.flatnonzero(np.isin(region.order, self.required)).astype(np.int32),
+            candidates.MOST_FAR,
+        )
+        return SetSearch(candidates.search, problem, region.order, region.root_count if min_size <= max_size else 0)
+
+    def _max_size_in(self, region: _Region) -> int:
+        return min(rules.max_size_for(self.gamma, region.deepest_core), len(region.order))
+
+    def _region(self, min_size: int) -> _Region:
+        needed, required = rules.degree_for(self.gamma, min_size), self.required
+        if len(required) == 0:
+            order = core_order(self.graph, min(needed, self.graph.node_count))
+            return _Region(order, len(order), int(self.graph._peeled[1][order[-1]]) if len(order) else 0)
+        parts = self.graph._parts
+        anchor = required[np.argmin(_degrees(parts, required))]
+        ball = self._within_reach(anchor, min_size)
+        around = renumber.renumber(parts.adjacency, ball)
+        order, numbers = cores.peel(Adjacency(around.offsets, around.neighbours))
+        order = ball[order[numbers[order] >= min(needed, len(ball))]]
+        if not np.isin(required, order).all():
+            return _Region(required[:0], 0, 0)
+        deepest = int(numbers[np.searchsorted(ball, required)].min())
+        if np.isin(parts.neighbours(anchor), order).sum() <= _MOST_NEIGHBOURS_OF_SOLE_ROOT:
+            return _Region(np.concatenate([[anchor], order[order != anchor]]), 1, deepest)
+        # A hub would make a poor root. Placed last, the required nodes are later than every root, and the first of
+        # them is the root of their set alone.
+        others = order[~np.isin(order, required)]
+        return _Region(np.concatenate([others, required]), len(others) + 1, deepest)
+
+    def _within_reach(self, anchor: int, min_size: int) -> np.ndarray:
+        """Return, ascending, the anchor, its neighbours and the nodes that share enough of those with it."""
+        parts = self.graph._parts
+        near = parts.neighbours(anchor)
+        near = near[_degrees(parts, near) >= rules.degree_for(self.gamma, min_size)]
+        lengths = _degrees(parts, near)
+        arcs = np.arange(lengths.sum()) + np.repeat(parts.adjacency.offsets[near + 1] - np.cumsum(lengths), lengths)
+        far, shared = np.unique(parts.adjacency.neighbours[arcs], return_counts=True)
+        least = min(2 * rules.degree_for(self.gamma, size) - size + 2 for size in (min_size, min_size + 1))
+        return np.unique(np.concatenate([[anchor], near, far[shared >= least]])).astype(np.int32)
+
+
+def _degrees(parts: Parts, nodes: np.ndarray) -> np.ndarray:
+    return parts.adjacency.offsets[nodes + 1] - parts.adjacency.offsets[nodes]

@@ -35,4 +35,10 @@ class Schedule:
         )
 
     def next_after(self, moment: datetime) -> datetime:
-        return croniter(self.expression, moment.astimezone(self.zone)).get_next(datetime)
+        """Return the next time. When the clocks go back, a job at a fixed hour skips that hour's repeat, as in cron."""
+        times = croniter(self.expression, moment.astimezone(self.zone))
+        at_fixed_hour = not times.expressions[1].startswith("*")
+        while True:
+            time = times.get_next(datetime).astimezone(UTC).astimezone(self.zone)
+            if not (time.fold and at_fixed_hour):
+                return time

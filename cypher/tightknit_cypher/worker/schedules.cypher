@@ -1,2 +1,2 @@
 MATCH (task:TightknitSchedule {set: $set})
-RETURN elementId(task) AS id, task.servedUntil AS servedUntil, {{is_free}} AS free
+RETURN elementId(task) AS id, task.servedUntil.epochMillis AS served, {{is_free}} AS free

@@ -42,9 +42,11 @@ class Schedules:
                 return
             if not (found := send(self._connection, "schedules", set=name)):
                 self._add(name, now)
-            elif found[0]["free"] and schedule.next_after(found[0]["servedUntil"].to_native()) <= now:
+                continue
+            served = found[0]["served"]
+            if found[0]["free"] and schedule.next_after(datetime.fromtimestamp(served / 1000, UTC)) <= now:
                 claim = Claim(self._connection, found[0]["id"], self._lease_seconds, self._stopping)
-                if properties := claim.take("claim_schedule", set=name, servedUntil=found[0]["servedUntil"]):
+                if properties := claim.take("claim_schedule", set=name, served=served):
                     self._run(named, claim, properties["attempts"], now)
 
     def _add(self, name: str, now: datetime) -> None:

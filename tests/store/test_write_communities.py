@@ -247,3 +247,17 @@ def test_bad_arguments_are_refused_before_anything_is_written(tightknit_db, neo4
         with pytest.raises(tk.InputError, match=message):
             tightknit_db.write(**{"result": teams, "name": "teams"} | arguments)
     assert everything(neo4j_driver, "n:Tightknit") == []
+
+
+def test_memberships_carry_the_columns_of_the_result(tightknit_db, neo4j_driver):
+    merged = cliques_of(tightknit_db, neo4j_driver, "abcd", "bcde").merge()
+    tightknit_db.write(merged, "teams")
+
+    query = (
+        "MATCH (m)-[r]->(c:Community) RETURN c.id AS community, m.name AS node, r.degree AS degree, r.share AS share"
+    )
+    assert cypher(neo4j_driver, f"{query} ORDER BY node") == merged.memberships().to_dict("records")
+    assert value(neo4j_driver, "MATCH (c:Community) RETURN c.mergedCount") == 2
+
+    tightknit_db.write(people(tightknit_db), "teams")  # The same members, without shares.
+    assert value(neo4j_driver, "MATCH ()-[r]->(:Community) RETURN collect(keys(r))") == [["degree"]] * 5

@@ -29,13 +29,14 @@ class Batches:
         parts = list(self._cut(ends, slice(0, len(ends) - 1)))
         if sessions == 1 or len(parts) < 2:
             return [value for part in parts for value in self._attempt(ends, part, work)]
+        # Neighbouring batches share nodes, and would wait for each other's locks, so distant ones run together.
+        order = np.argsort(np.arange(len(parts)) % -(-len(parts) // sessions), kind="stable").tolist()
         pool = ThreadPoolExecutor(sessions, thread_name_prefix="tightknit-write")
         try:
-            return [
-                value for values in pool.map(lambda part: self._attempt(ends, part, work), parts) for value in values
-            ]
+            done = dict(zip(order, pool.map(lambda at: self._attempt(ends, parts[at], work), order), strict=True))
         finally:
             pool.shutdown(cancel_futures=True)
+        return [value for at in range(len(parts)) for value in done[at]]
 
     def _cut(self, ends: np.ndarray, whole: slice) -> Iterator[slice]:
         start = whole.start

@@ -35,8 +35,8 @@ class Contents:
 
     @property
     def has_totals(self) -> bool:
-        """Whether the set node itself holds an answer. Totals of zero are one."""
-        return bool(self.summary)
+        """Whether the set node itself holds an answer. Totals of zero are one, unless the graph was empty."""
+        return bool(self.summary.get("sizes") and self.graph.node_count)
 
     def nodes_used(self) -> np.ndarray:
         """Return the nodes that must be found in the database, ascending."""
@@ -99,17 +99,17 @@ def _groups(found: Communities) -> Groups:
     if not len(found):
         return Groups()
     sets = found._sets
-    scores = {"algorithm": [found.algorithm] * len(found), "size": sets.sizes.tolist()}
+    scores = {"algorithm": np.full(len(found), found.algorithm, object), "size": sets.sizes}
     scores |= {camel_case(name): _without_nan(values) for name, values in found._columns.items()}
     membership = {camel_case(name): values for name, values in found._member_columns().items()}
-    return Groups(found._ids.tolist(), sets.offsets, sets.members, scores, membership)
+    return Groups(found._ids, sets.offsets, sets.members, scores, membership)
 
 
-def _without_nan(values: np.ndarray) -> list[Any]:
+def _without_nan(values: np.ndarray) -> np.ndarray:
     """A score that is not defined is left out, since NaN would sort above every number in Cypher."""
     if values.dtype.kind == "f" and np.isnan(values).any():
-        return np.where(np.isnan(values), None, values.astype(object)).tolist()  # type: ignore[call-overload]
-    return values.tolist()
+        return np.where(np.isnan(values), None, values.astype(object))  # type: ignore[call-overload]
+    return values
 
 
 def _value_columns(result: Values, name: str) -> dict[str, list[Any]]:
@@ -126,9 +126,12 @@ def _value_columns(result: Values, name: str) -> dict[str, list[Any]]:
 
 
 def _summary(summary: dict[str, Any]) -> dict[str, Any]:
-    """Cypher cannot read JSON without a plugin, so totals also come as the parallel lists `sizes` and `counts`."""
+    """Cypher cannot read JSON without a plugin, so totals and profiles also come as parallel lists."""
     if isinstance(totals := summary.get("totals"), dict):
         summary = {"sizes": [int(size) for size in totals], "counts": list(totals.values()), **summary}
+    if (rows := summary.get("profile")) is not None:
+        lists = {"sizes": "size", "cliques": "cliques", "near_cliques": "near_cliques"}
+        summary = {name: [row[column] for row in rows] for name, column in lists.items()} | {"profile": to_json(rows)}
     properties: dict[str, Any] = {}
     for name, value in summary.items():
         name, entries = camel_case(name), value if isinstance(value, list) else [value]

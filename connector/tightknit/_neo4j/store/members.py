@@ -18,6 +18,7 @@ from tightknit._support.messages import counted, warn
 from tightknit_cypher import Fragment, any_of, statement
 
 _NODES_A_READ = 20_000
+_ANY_LABEL = Fragment(":!Tightknit")
 
 
 class Members:
@@ -38,7 +39,10 @@ class Members:
     def find(
         cls, connection: Connection, graph: Graph, nodes: np.ndarray, options: WriteOptions
     ) -> tuple["Members", np.ndarray]:
-        """Look for these nodes. Return the members, and those that are missing if they may be skipped."""
+        """Return the members and, if they may be skipped, those of `nodes` that a match by key did not find.
+
+        The nodes of a projection are not looked up here: call `check`.
+        """
         origin, identities = graph._parts.origin, graph._parts.identities
         if options.node_label is None and origin is not None:
             members = cls(connection, identities, origin.element_ids, origin.key_codes, origin.keys)
@@ -47,7 +51,7 @@ class Members:
                     "Some of these nodes have no key, so Tightknit cannot tell if one was deleted and its element id"
                     " reused. Project with key=, or give the label a uniqueness constraint."
                 )
-            return members, members.check(nodes, options.on_missing)
+            return members, nodes[:0]
         if options.node_label is None and len(nodes):
             raise InputError(
                 "This graph did not come from Neo4j, so say which nodes its ids stand for, as in"
@@ -77,7 +81,7 @@ class Members:
             statement(
                 "store/members/has_key" if key.property else "store/members/has_no_key",
                 code=Fragment(code),
-                label=any_of([key.label] if key.label else None),
+                label=any_of([key.label]) if key.label else _ANY_LABEL,
                 key=key.property or "",
             )
             for code, key in enumerate(self.keys)
@@ -116,6 +120,8 @@ class Members:
 
     def _key_values(self, nodes: np.ndarray) -> list[Any]:
         values = self._identities[nodes].tolist()
+        if self._identities.dtype != object:
+            return values
         return [value.key if isinstance(value, Labelled) else value for value in values]
 
     def _allowed(self, gone: np.ndarray, on_missing: str, problem: str, remedy: str) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Create new communities in batches, without the visible label."""
 
 import contextlib
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -23,28 +24,24 @@ class Stager:
     def __init__(self, lease: Lease, groups: Groups, members: Members, options: WriteOptions) -> None:
         self._lease, self._groups, self._members, self._options = lease, groups, members, options
         self._batches = Batches(MEMBERSHIPS_A_BATCH)
-        values = [
-            statement("store/communities/membership_value", property=name, position=Fragment(position))
-            for position, name in enumerate(groups.membership)
-        ]
+        digests = groups.digests(members, options.relationship)
+        self._columns = {"id": groups.ids, "digest": digests, **groups.scores}
         names = {"is_member": members.is_member, "relationship": options.relationship}
-        self._create = statement("store/communities/stage", membership=Fragment(", ".join(values)), **names)
         self._link = statement("store/communities/link", **names)
-        self._digests = groups.digests(members, options.relationship)
+        self._create = statement(
+            "store/communities/stage",
+            community=_map_entries(self._columns, "$communities", "k"),
+            membership=_map_entries(groups.membership, "$memberships", "j"),
+            **names,
+        )
 
     def stage(self, positions: np.ndarray) -> dict[int, str]:
         """Create these communities, and return their element ids by position. One that is skipped has none."""
-        ordered = self._neighbours_together(positions)
+        ordered = self._groups.neighbours_together(positions)
         parts = self._batches.run(
             self._groups.sizes[ordered], lambda part: self._stage_batch(ordered[part]), sessions=_SESSIONS
         )
         return {position: element_id for part in parts for position, element_id in part.items()}
-
-    def _neighbours_together(self, positions: np.ndarray) -> np.ndarray:
-        """Order communities by their most shared member, so that a batch finds and locks few distinct nodes."""
-        groups = self._groups
-        rank = np.argsort(np.argsort(-np.bincount(groups.nodes), kind="stable"))
-        return positions[np.argsort(np.minimum.reduceat(rank[groups.nodes], groups.offsets[:-1])[positions])]
 
     def _stage_batch(self, positions: np.ndarray) -> dict[int, str]:
         while len(positions):
@@ -59,22 +56,13 @@ class Stager:
         return {}
 
     def _create_whole(self, positions: np.ndarray, entries: np.ndarray, offsets: np.ndarray) -> list[str]:
-        groups, bounds = self._groups, offsets.tolist()
-        distinct, members = np.unique(groups.nodes[entries], return_inverse=True)
-        rows = [
-            [
-                {"id": groups.ids[at], "digest": self._digests[at]}
-                | {name: column[at] for name, column in groups.scores.items()},
-                bounds[row],
-                bounds[row + 1],
-            ]
-            for row, at in enumerate(positions.tolist())
-        ]
+        distinct, members = np.unique(self._groups.nodes[entries], return_inverse=True)
         return self._lease.send(
             self._create,
-            rows=rows,
+            communities=[column[positions].tolist() for column in self._columns.values()],
+            offsets=offsets.tolist(),
             members=members.tolist(),
-            values=[column[entries].tolist() for column in groups.membership.values()],
+            memberships=[column[entries].tolist() for column in self._groups.membership.values()],
             **self._members.parameters(distinct),
         )["elementIds"]
 
@@ -94,13 +82,25 @@ class Stager:
     def _members_gone(self, entries: np.ndarray) -> np.ndarray:
         """Find out why a batch created nothing. Return the members to skip, or raise."""
         self._lease.confirm()
-        gone = self._members.check(np.unique(self._groups.nodes[entries]), self._options.on_missing)
+        on_missing = self._options.on_missing
+        suspects = self._groups.nodes[entries] if on_missing == "skip" else self._groups.nodes  # An error counts all.
+        gone = self._members.check(np.unique(suspects), on_missing)
         if not len(gone):
             raise DatabaseError(
                 f"Someone changed the members or the staged communities of {self._lease.name!r} during the write."
                 " The old set is untouched. Project and write again."
             )
         return gone
+
+
+def _map_entries(names: Iterable[str], columns: str, row: str) -> Fragment:
+    """Return the inside of a map literal that takes each property from its list in the parameter `columns`."""
+    fixed = {"columns": Fragment(columns), "row": Fragment(row)}
+    entries = (
+        statement("store/communities/column_value", property=name, column=Fragment(column), **fixed)
+        for column, name in enumerate(names)
+    )
+    return Fragment(", ".join(entries))
 
 
 def discard_staged(lease: Lease) -> None:

@@ -68,8 +68,8 @@ class StoredSet:
     @property
     def is_empty(self) -> bool:
         """Whether replacing the set would lose nothing."""
-        sizes = ("communityCount", "valueCount", "summaryProperties")
-        return not (self.written and any(self.properties.get(size) for size in sizes))
+        sizes = ("communityCount", "valueCount", "sizes")
+        return not (self.written and self.properties.get("nodeCount") and any(map(self.properties.get, sizes)))
 
     @property
     def value_properties(self) -> ValueProperties:

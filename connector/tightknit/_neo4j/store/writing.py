@@ -71,13 +71,17 @@ class _Writer:
             self.stored = StoredSet.read(connection, self.name)
             self.stored.check_owner(owner)
             self._refuse_cut_short()
-            self.members, gone = Members.find(connection, contents.graph, contents.nodes_used(), options)
+            used = contents.nodes_used()
+            self.members, gone = Members.find(connection, contents.graph, used, options)
+            comparison = Comparison(connection, self.stored, groups, self.members, options)
+            if options.node_label is None:
+                # Staging checks the members of new communities as it finds them.
+                unchecked = groups.nodes_of(comparison.known) if len(groups) and not options.dry_run else used
+                gone = self.members.check(unchecked, options.on_missing)
             self.wanted = np.flatnonzero(~groups.with_any(gone))
             self.targets = find_targets(connection, contents, self.members, gone, options)
             self._refuse_empty()
-            self.changes, self.new = Comparison(connection, self.stored, groups, self.members, options).changes(
-                self.wanted
-            )
+            self.changes, self.new = comparison.changes(self.wanted)
             self.changes += compare_values(
                 connection, self.stored.value_properties, self.targets, self.members, options
             )

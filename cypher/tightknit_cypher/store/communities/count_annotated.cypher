@@ -1,3 +1,3 @@
 UNWIND $rows AS elementId
-MATCH (c) WHERE elementId(c) = elementId AND {{is_annotated}}
+MATCH (c) WHERE elementId(c) = elementId AND coalesce({{is_annotated}}, false)
 RETURN count(c) AS count

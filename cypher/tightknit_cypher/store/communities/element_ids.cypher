@@ -1,2 +1,2 @@
-MATCH (c:Tightknit {set: $name}) WHERE c.digest IS NOT NULL AND NOT c:TightknitPending
+MATCH (c:Tightknit {set: $name}) WHERE NOT c:TightknitPending AND NOT c:TightknitRequest
 RETURN collect(elementId(c)) AS elementIds

@@ -4,10 +4,10 @@ MATCH (:TightknitSet {name: $name, lease: $lease})
 UNWIND range(0, size($elementIds) - 1) AS i
 MATCH (m) WHERE {{is_member}}
 WITH collect(m) AS members
+WITH members, datetime() AS now
 WHERE size(members) = size($elementIds)
-UNWIND $rows AS row
-CREATE (c:Tightknit:TightknitPending {set: $name, run: $run, addedAt: datetime()})
-SET c += row[0]
-FOREACH (j IN range(row[1], row[2] - 1) |
+UNWIND range(0, size($offsets) - 2) AS k
+CREATE (c:Tightknit:TightknitPending {set: $name, run: $run, addedAt: now, {{community}} })
+FOREACH (j IN range($offsets[k], $offsets[k + 1] - 1) |
   FOREACH (member IN [members[$members[j]]] | CREATE (member)-[:{{relationship}} { {{membership}} }]->(c)))
 RETURN collect(elementId(c)) AS elementIds

@@ -1,1 +1,2 @@
-, c.{{property}}
+// `collect` drops nulls, which would put the lists out of step.
+collect(coalesce(c.{{property}}, $absent))

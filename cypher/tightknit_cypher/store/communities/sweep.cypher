@@ -2,7 +2,7 @@
 {{fence}}
 CALL () {
   UNWIND $rows AS elementId
-  MATCH (c) WHERE elementId(c) = elementId AND c:{{state}} AND c.set = $name
+  MATCH (c) WHERE elementId(c) = elementId AND coalesce(c:{{state}} AND c.set = $name, false)
   WITH c, NOT $purge AND {{is_annotated}} AS annotated
   FOREACH (_ IN CASE WHEN annotated THEN [1] ELSE [] END |
     REMOVE c:TightknitPending

@@ -1,4 +1,4 @@
 UNWIND $rows AS row
-MATCH ()-[r]->(c) WHERE elementId(r) = row[1] AND elementId(c) = row[0]
+MATCH ()-[r]->() WHERE elementId(r) = row[1] AND elementId(endNode(r)) = row[0]
 DELETE r
 RETURN count(*) AS count

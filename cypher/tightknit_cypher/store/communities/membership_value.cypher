@@ -1,1 +1,0 @@
-{{property}}: $values[{{position}}][j]

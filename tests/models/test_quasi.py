@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.datasets import real_graph
-from support.graphs import finely_split, finely_unfolded, maximal_only, member_sets, moon_moser, small_graphs
 
 import tightknit as tk
+from support.datasets import real_graph
+from support.graphs import finely_split, finely_unfolded, maximal_only, member_sets, moon_moser, small_graphs
 from tightknit._engine.run import Run
 from tightknit._models.quasi import query, stepwise
 from tightknit._models.quasi.nesting import Pile

@@ -126,7 +126,7 @@ def _list_all(common: Lists, count: int) -> None:
 
 @inline
 def _requeue(queue: np.ndarray, size: int, nodes: np.ndarray, holders: Lists, marks: np.ndarray) -> int:
-    """Make the queue hold `nodes`: those that stay, in order, then the rarest new one. Return how many kept their place."""
+    """Make the queue hold `nodes`: those that stay, then the new, rarest first. Return how many did not move."""
     for node in nodes:
         marks[np.uint32(node)] = 1
     length, unmoved = 0, 0

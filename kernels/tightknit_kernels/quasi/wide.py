@@ -15,7 +15,7 @@ from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inner
-from tightknit_kernels.toolkit.machine import members, row, view
+from tightknit_kernels.toolkit.machine import lowest, members, row, view
 from tightknit_kernels.toolkit.sorted import find_arc
 from tightknit_kernels.toolkit.stack import Frames
 
@@ -41,22 +41,29 @@ def is_wide(around: Around, frame: np.ndarray) -> bool:
 def split(
     graph: Ordered, rules: Rules, around: Around, work: Frames, height: int, listed: np.ndarray, scratch: reach.Scratch
 ) -> tuple[int, int]:
-    """Split the top frame on its first open far node, as `branch.walk` would. Return the new height and the steps."""
+    """Split the top frame on its first open far node, as `branch.walk` would. Return the new height and the steps.
+
+    If the root can miss no more, the open far nodes are dropped instead.
+    """
     words, nodes = len(around.near), around.nodes
     frame, child = row(work, height - 1, work.shape[1]), row(work, height, work.shape[1])
-    bitset.copy(child, frame)
-    held, scope = view(child, HELD * words, words), view(child, SCOPE * words, words)
-    chosen = -1
-    for node in members(scope):
-        if not bitset.has(held, node) and not bitset.has(around.near, node):
-            chosen = node
-            break
-    bitset.remove(view(frame, SCOPE * words, words), chosen)
-    bitset.add(held, chosen)
-    if bitset.count(held) - bitset.count_common(held, around.near) >= misses_allowed(rules, frame[PARTS * words]):
-        for index in range(words):  # The root can miss no more.
+    held, scope = view(frame, HELD * words, words), view(frame, SCOPE * words, words)
+    misses = bitset.count(held) - bitset.count_common(held, around.near)
+    room = misses_allowed(rules, frame[PARTS * words]) - misses
+    if room <= 0:
+        for index in range(words):
             scope[index] &= held[index] | around.near[index]
-        return height + 1, 8 * words
+        return height, 4 * words
+    index = 0
+    while scope[index] & ~held[index] & ~around.near[index] == 0:
+        index += 1
+    chosen = 64 * index + lowest(scope[index] & ~held[index] & ~around.near[index])
+    bitset.copy(child, frame)
+    bitset.remove(scope, chosen)
+    held, scope = view(child, HELD * words, words), view(child, SCOPE * words, words)
+    bitset.add(held, chosen)
+    if room == 1:
+        return height + 1, 4 * words
     count = list_nodes(nodes, 0, scope, listed)
     needed = rules.degree_for[rules.min_size]
     count, steps = reach.thin(graph, rules, np.int64(nodes[chosen]), view(listed, 0, count), needed, scratch)

@@ -6,14 +6,13 @@ lacks none could take whichever role is left. So the search for one follows miss
 
 import numpy as np
 
+from tightknit_kernels.motif.cells import Cells
 from tightknit_kernels.motif.layered import NONE, Layered, grade
 from tightknit_kernels.motif.shape import FIRST, MOST_SLOTS, SLOTS, Shape, allowed, are_joined, fact
-from tightknit_kernels.motif.subgraph import END, START, STEPS, Local, label_of, row_start, span, words_over
+from tightknit_kernels.motif.subgraph import END, START, STEPS, Local, label_of, row_start, span
 from tightknit_kernels.toolkit import bitset
-from tightknit_kernels.toolkit import found as output
-from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.found import Found
+from tightknit_kernels.toolkit.found import CANCELLED
 from tightknit_kernels.toolkit.machine import lowest
 
 UNFIT = -1
@@ -26,8 +25,8 @@ NODE, LABEL, SLOT, CURSOR, TAKEN, LONELY, LOWEST, ALIVE = range(0, 8 * _LEVELS, 
 
 
 @inline
-def trail_size(shape: Shape) -> int:
-    return ALIVE + _LEVELS * shape.words
+def trail_size(placement_words: int) -> int:
+    return ALIVE + _LEVELS * placement_words
 
 
 @inner
@@ -35,13 +34,12 @@ def clear_of_clashes(
     graph: Layered,
     shape: Shape,
     local: Local,
-    trail: np.ndarray,
+    trail: Cells,
     node: int,
     partner: int,
-    pool: BitSet,
-    held: BitSet,
+    pool: Cells,
+    held: Cells,
     enough: int,
-    found: Found,
 ) -> int:
     """List, in `local.scratch`, nodes without which the pool has no clash with `node`; and `partner`, unless it is -1.
 
@@ -51,7 +49,7 @@ def clear_of_clashes(
     trail[TAKEN] = trail[LONELY] = trail[LOWEST] = 0
     for word in range(shape.words):
         trail[ALIVE + word] = allowed(shape, 0, 0, NONE, word)
-    while listed < enough and not output.is_cancelled(found):
+    while listed < enough and not local.signals[CANCELLED]:
         if picked < 0:
             level -= 1
             if level < fixed:
@@ -76,7 +74,7 @@ def clear_of_clashes(
 
 
 @inline
-def _pick(graph: Layered, shape: Shape, local: Local, trail: np.ndarray, level: int, node: int, chosen: bool) -> bool:
+def _pick(graph: Layered, shape: Shape, local: Local, trail: Cells, level: int, node: int, chosen: bool) -> bool:
     """Put a node on the trail, and say whether any placement is left."""
     label, words = label_of(graph, local, node), shape.words
     slot = fact(shape, label, FIRST) + ((trail[TAKEN + level] >> 4 * label) & 15)
@@ -85,12 +83,12 @@ def _pick(graph: Layered, shape: Shape, local: Local, trail: np.ndarray, level: 
         trail[alive + word] = trail[alive - words + word]
     for above in range(level):
         other = trail[NODE + above]
-        if are_joined(shape, label, trail[LABEL + above]):
-            if (local.rows[row_start(graph, shape, local, other) + (node >> 6)] >> (node & 63)) & 1:
-                lonely &= ~(1 << above | 1 << level)
-                link = grade(graph, local.nodes[other], local.nodes[node], label) if shape.grade_count > 2 else NONE
-                for word in range(words):
-                    trail[alive + word] &= allowed(shape, trail[SLOT + above], slot, link, word)
+        is_joined = are_joined(shape, label, trail[LABEL + above])
+        if is_joined and bitset.has(local.rows, 64 * row_start(graph, shape, local, other) + node):
+            lonely &= ~(1 << above | 1 << level)
+            link = grade(graph, local.nodes[other], local.nodes[node], label) if shape.grade_count > 2 else NONE
+            for word in range(words):
+                trail[alive + word] &= allowed(shape, trail[SLOT + above], slot, link, word)
     for word in range(words):
         left |= trail[alive + word]
     trail[NODE + level], trail[LABEL + level], trail[SLOT + level] = node, label, slot
@@ -102,7 +100,7 @@ def _pick(graph: Layered, shape: Shape, local: Local, trail: np.ndarray, level: 
 
 
 @inline
-def _next_pick(graph: Layered, shape: Shape, local: Local, trail: np.ndarray, level: int, pool: BitSet) -> int:
+def _next_pick(graph: Layered, shape: Shape, local: Local, trail: Cells, level: int, pool: Cells) -> int:
     """Return the pool's next node that has a slot and, if a node on the trail is lonely, misses that one; or -1."""
     if level == shape.size:
         return -1
@@ -115,7 +113,7 @@ def _next_pick(graph: Layered, shape: Shape, local: Local, trail: np.ndarray, le
             continue
         if missing >= 0 and not are_joined(shape, label, trail[LABEL + needy]):
             continue
-        for word in range(*words_over(start, end)):
+        for word in range(start >> 6, (end + 63) >> 6):
             choices = pool[word] & span(word, start, end) & (local.rows[missing + word] if missing >= 0 else -1)
             for above in range(level):
                 choices &= ~(np.int64(trail[NODE + above] >> 6 == word) << (trail[NODE + above] & 63))

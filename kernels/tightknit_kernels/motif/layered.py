@@ -6,7 +6,6 @@ import numpy as np
 
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
-from tightknit_kernels.toolkit.sorted import find_arc
 
 # An arc's grade says which of the motif's relationships between its two labels it could stand for: NONE of them, all
 # (FULL), or, from 2 on, some.
@@ -25,28 +24,27 @@ class Layered(NamedTuple):
 
 @inline
 def arcs_to(graph: Layered, node: int, label: int) -> tuple[int, int]:
-    place = np.uint64(node * graph.label_count + label)
-    return graph.offsets[place], graph.offsets[place + np.uint64(1)]
+    place = node * graph.label_count + label
+    return graph.offsets[place], graph.offsets[place + 1]
 
 
-@inline
+@inner
 def arcs_from(graph: Layered, node: int, label: int, lowest: int) -> tuple[int, int]:
     """Return the arcs to those neighbours of a label that are numbered `lowest` or over."""
     start, end = arcs_to(graph, node, label)
     length = end - start
     while length > 0:
         half = length >> 1
-        start += (length - half) * (graph.neighbours[np.uint64(start + half)] < lowest)
+        start += (length - half) * (graph.neighbours[start + half] < lowest)
         length = half
     return start, end
 
 
-@inline
+@inner
 def grade(graph: Layered, node: int, other: int, label: int) -> int:
     """Return the grade of the arc from `node` to `other`, which has this label."""
-    start, end = arcs_to(graph, node, label)
-    arc = find_arc(graph.neighbours, start, end, other)
-    return np.int64(graph.grades[np.uint64(arc)]) if arc >= 0 else NONE
+    arc, end = arcs_from(graph, node, label, other)
+    return graph.grades[arc] if arc < end and graph.neighbours[arc] == other else NONE
 
 
 @kernel

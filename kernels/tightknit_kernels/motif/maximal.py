@@ -4,14 +4,18 @@ A frame is a seed and, if that is BRANCHING, one frame of its subgraph's search.
 frames that are handed back are padded with zeros to the widest.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tightknit_kernels.motif import branching, clashes, rivals, seeds, subgraph
+from tightknit_kernels.motif.cells import Cells, cells
+from tightknit_kernels.motif.layered import Layered
 from tightknit_kernels.motif.seeds import BRANCHING, FILLED, GROWING, STAGE, WIDTH, Seed
-from tightknit_kernels.motif.shape import MOST_SLOTS, Problem
-from tightknit_kernels.motif.subgraph import CONFINED, HOPELESS, OPEN, STEPS, TOTAL, Local
+from tightknit_kernels.motif.shape import MOST_SLOTS, Problem, Shape
+from tightknit_kernels.motif.subgraph import CONFINED, HOPELESS, OPEN, ROOM, STEPS, TOTAL, Local
 from tightknit_kernels.motif.twins import group_twins
-from tightknit_kernels.toolkit import bitset, neighbourhood
+from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit import found as output
 from tightknit_kernels.toolkit.compile import inner, kernel
 from tightknit_kernels.toolkit.found import Found
@@ -19,9 +23,19 @@ from tightknit_kernels.toolkit.machine import popcount, row, view
 from tightknit_kernels.toolkit.stack import Frames
 
 _ROW_WORDS = 1 << 22  # for rows, beyond a few for each node
-_STACK_WORDS = 1 << 16
-_STACK_ROOM = 32  # A stack that outgrows its room pauses, and is given as much again.
-_QUICK_TRIES = 4
+_STACK_ROOM = 32  # in frames of the greatest width. A stack that outgrows its room pauses, and gets as much again.
+_QUICK_TRIES, _ALL_TRIES = 4, 1 << 31
+_NODES, _TWINS, _ROW_STARTS, _SCRATCH = range(4)
+
+
+class _Space(NamedTuple):
+    """A call's memory. Most of it is never touched, and so never paid for."""
+
+    by_node: np.ndarray  # four rows, for `Local`
+    rows: np.ndarray
+    small: np.ndarray  # `Local.state`, a seed's links, then the trail, which also holds a seed's placements
+    path: np.ndarray  # the seeds that are growing, each the child of the one before
+    work: np.ndarray  # the stack of the seed that is branching
 
 
 @kernel
@@ -29,112 +43,144 @@ def search(
     problem: Problem, first: int, stop: int, frames: Frames, steps: int, floor: float, marks: np.ndarray, found: Found
 ) -> tuple[int, Frames]:
     """Report the maximal motif cliques that have enough nodes of each label, and at least `floor` in all."""
-    count, shape = len(marks), problem.shape
-    local = Local(
-        np.empty(count, np.int32),
-        np.empty(count, np.int32),
-        np.empty(count, np.int64),
-        np.empty(min(count * bitset.words_for(count), 4 * count + _ROW_WORDS), np.int64),
-        np.empty(count, np.int64),
-        marks,
-        np.empty(subgraph.STATE_SIZE, np.int64),
+    count, words = len(marks), bitset.words_for(len(marks))
+    space = _Space(
+        np.empty(4 * count, np.int64),
+        np.empty(min(count * words, 4 * count + _ROW_WORDS), np.int64),
+        np.empty(subgraph.STATE_SIZE + MOST_SLOTS + clashes.trail_size(problem.shape.words), np.int64),
+        np.empty((MOST_SLOTS + 1) * WIDTH, np.int64),
+        np.empty(frames.size + _STACK_ROOM * branching.PARTS * words, np.int64),
     )
-    path, work = np.empty((MOST_SLOTS + 1) * WIDTH, np.int64), np.empty(_STACK_WORDS, np.int64)
-    links, trail = np.empty(MOST_SLOTS, np.int64), np.empty(clashes.trail_size(shape), np.int64)
-    waiting, depth, height, width = len(frames), 0, 0, 0
-    local.state[STEPS] = steps
-    while first < stop and height == 0 and local.state[STEPS] > 0 and not output.is_full(found):
-        if depth == 0 and waiting > 0:
-            waiting -= 1
-            bitset.copy(row(path, 0, WIDTH), row(frames, waiting, frames.shape[1]))
-        elif depth == 0:
-            seeds.plant(problem.graph, shape, first, problem.required, row(path, 0, WIDTH))
-        depth, is_ready = _grow(problem, first, path, max(depth, 1), int(floor), local, links, trail)
-        if is_ready:
-            seed, width = row(path, depth - 1, WIDTH), branching.frame_width(local)
-            if seed[STAGE] == BRANCHING:
-                height = _count_sharing(seed, frames, waiting)
-                waiting -= height - 1
-            if len(work) < (height + _STACK_ROOM) * width:
-                work = np.empty(2 * (height + _STACK_ROOM) * width, np.int64)
-            for level in range(height):
-                bitset.copy(row(work, level, width), view(frames, (waiting + level) * frames.shape[1] + WIDTH, width))
-            seed[STAGE] = BRANCHING
-            height = branching.explore(problem, seed, local, trail, work, height, int(floor), found)
-            neighbourhood.unmark(marks, view(local.nodes, 0, local.state[TOTAL]))
-            depth -= 1
-        first += depth == 0 and waiting == 0 and height == 0
+    first, waiting, depth, height, width = _walk(problem, first, stop, frames, steps, int(floor), marks, found, space)
     widest = max(frames.shape[1] * (waiting > 0), WIDTH + width * (height > 0))
     rest = np.empty((waiting + depth + height, widest), np.int64)
-    _pack(frames, waiting, path, depth, work, width, rest)
+    _pack(frames, waiting, space.path, depth, space.work, width, rest)
     return first, rest
 
 
 @inner
-def _grow(
-    problem: Problem,
-    root: int,
-    path: np.ndarray,
-    depth: int,
+def _walk(
+    given: Problem,
+    first: int,
+    stop: int,
+    frames: Frames,
+    steps: int,
     floor: int,
-    local: Local,
-    links: np.ndarray,
-    alive: np.ndarray,
-) -> tuple[int, bool]:
-    """Take one step with the last seed of the path. Return the new depth, and whether a subgraph was built for it."""
-    graph, shape, seed, state = problem.graph, problem.shape, row(path, depth - 1, WIDTH), local.state
-    if seed[STAGE] == GROWING:
-        grown, cost = seeds.grow(problem, seed, row(path, depth, WIDTH), links, alive)
-        state[STEPS] -= cost
-        return depth + 1 if grown else depth - 1, False
-    is_new, verdict = seed[STAGE] != BRANCHING, OPEN
-    state[STEPS] -= 200 * is_new
-    if problem.required > 0:  # Grown seeds fit by construction.
-        seeds.place(shape, seed, seed[FILLED], alive, 0)
-        if bitset.is_empty(view(alive, 0, shape.words)):
-            return depth - 1, False
-    if shape.pairwise or popcount(seed[FILLED]) == shape.size:
-        verdict = subgraph.survey(graph, shape, seed, floor * is_new, state, links, alive)
-    elif len(problem.reach) > 0 and rivals.is_covered(problem, seed, root):
-        verdict = HOPELESS
-    if verdict != HOPELESS and is_new:
-        tries = len(graph.labels) if verdict == CONFINED else _QUICK_TRIES
-        dominated, cost = rivals.is_dominated(graph, shape, seed, root, tries)
-        state[STEPS] -= cost
-        verdict = HOPELESS if dominated else verdict
-    if verdict == HOPELESS:
-        return depth - 1, False
-    if verdict == OPEN:
-        seed[STAGE] = GROWING
-        return depth, False
-    cost = subgraph.gather(graph, shape, seed, local, links, alive)
-    if not shape.pairwise:
-        cost += group_twins(graph, local)
-    state[STEPS] -= cost * is_new
-    return depth, True
+    marks: np.ndarray,
+    found: Found,
+    space: _Space,
+) -> tuple[int, int, int, int, int]:
+    """Search until it is time to pause.
+
+    Return the root, how many frames were never reached, the path's depth, and the stack's height and width.
+    """
+    problem, local, path, work = _as_cells(given), _lay_out(space, marks, found), space.path, space.work
+    state, links = local.state, cells(view(space.small, subgraph.STATE_SIZE, MOST_SLOTS))
+    trail = cells(view(space.small, subgraph.STATE_SIZE + MOST_SLOTS, clashes.trail_size(problem.shape.words)))
+    state[STEPS], state[ROOM] = steps, len(space.rows)
+    waiting, depth, height, width = len(frames), 0, 0, 0
+    while first < stop and height == 0 and state[STEPS] > 0 and not output.is_full(found):
+        if depth == 0 and waiting > 0:
+            waiting -= 1
+            bitset.copy(row(path, 0, WIDTH), row(frames, waiting, frames.shape[1]))
+        elif depth == 0:
+            seeds.plant(problem.graph, problem.shape, first, problem.required, cells(path))
+        depth = max(depth - 1, 0)
+        seed = cells(row(path, depth, WIDTH))
+        verdict = OPEN if seed[STAGE] == GROWING else _inspect(problem, first, seed, floor, state, links, trail)
+        if verdict == OPEN:
+            seed[STAGE] = GROWING
+            grown, cost = seeds.grow(problem, seed, cells(row(path, depth + 1, WIDTH)), links, trail)
+            state[STEPS] -= cost
+            depth += 2 * grown
+        elif verdict == CONFINED:
+            cost = subgraph.gather(problem.graph, problem.shape, seed, local, links, trail)
+            if not problem.shape.pairwise:
+                cost += group_twins(problem.graph, local, row(space.by_node, _SCRATCH, len(marks)))
+            width = branching.frame_width(local)
+            if seed[STAGE] == BRANCHING:
+                height = _load(seed, frames, waiting, work, width)
+                waiting -= height - 1
+            else:
+                seed[STAGE] = BRANCHING
+                state[STEPS] -= cost
+            if height > 0 or branching.start(problem, seed, local, trail, row(work, 0, width)):
+                height = branching.explore(problem, local, trail, work, height, floor, found)
+            for node in range(state[TOTAL]):
+                local.marks[local.nodes[node]] = 0
+        first += depth == 0 and waiting == 0 and height == 0
+    return first, waiting, depth, height, width
 
 
 @inner
-def _count_sharing(seed: Seed, frames: Frames, last: int) -> int:
-    """Count the frames, from `last` downwards, that have this seed and so can share one subgraph."""
-    for level in range(last, -1, -1):
+def _as_cells(problem: Problem) -> Problem:
+    offsets, neighbours, grades, labels, label_count = problem.graph
+    facts, placements, size, grade_count, words, pairwise = problem.shape
+    return Problem(
+        Layered(cells(offsets), cells(neighbours), cells(grades), cells(labels), label_count),
+        Shape(cells(facts), cells(placements), size, grade_count, words, pairwise),
+        cells(problem.reach),
+        problem.required,
+    )
+
+
+@inner
+def _lay_out(space: _Space, marks: np.ndarray, found: Found) -> Local:
+    return Local(
+        cells(row(space.by_node, _NODES, len(marks))),
+        cells(row(space.by_node, _TWINS, len(marks))),
+        cells(row(space.by_node, _ROW_STARTS, len(marks))),
+        cells(space.rows),
+        cells(row(space.by_node, _SCRATCH, len(marks))),
+        cells(marks),
+        cells(space.small),
+        cells(found.state),
+    )
+
+
+@inner
+def _inspect(problem: Problem, root: int, seed: Seed, floor: int, state: Cells, links: Cells, alive: Cells) -> int:
+    """Say whether a seed is HOPELESS, has to grow (OPEN), or is ready for its subgraph to be gathered (CONFINED)."""
+    graph, shape, is_new, verdict = problem.graph, problem.shape, seed[STAGE] != BRANCHING, OPEN
+    state[STEPS] -= 200 * is_new
+    if problem.required > 0 and not seeds.place(shape, seed, seed[FILLED], alive, 0):  # Grown seeds always fit.
+        return HOPELESS
+    for slot in range(shape.size):
+        seeds.place(shape, seed, seed[FILLED] & ~(1 << slot), alive, slot * shape.words)
+    if shape.pairwise or popcount(seed[FILLED]) == shape.size:
+        verdict = subgraph.survey(graph, shape, seed, floor, state, links, alive)
+    elif rivals.is_covered(problem, seed, root):
+        verdict = HOPELESS
+    if verdict == HOPELESS or not is_new:
+        return verdict
+    tries = _QUICK_TRIES if verdict == OPEN else _ALL_TRIES
+    dominated, cost = rivals.is_dominated(graph, shape, seed, root, tries, links, alive)
+    state[STEPS] -= cost
+    return HOPELESS if dominated else verdict
+
+
+@inner
+def _load(seed: Seed, frames: Frames, last: int, work: np.ndarray, width: int) -> int:
+    """Stack the frames, from `last` downwards, that have this seed and so share its subgraph. Return how many."""
+    lowest, is_same = last + 1, True
+    while lowest > 0 and is_same:
         for word in range(WIDTH):
-            if frames[level, word] != seed[word]:
-                return last - level
-    return last + 1
+            is_same &= frames[lowest - 1, word] == seed[word]
+        lowest -= is_same
+    for level in range(lowest, last + 1):
+        bitset.copy(row(work, level - lowest, width), view(frames, level * frames.shape[1] + WIDTH, width))
+    return last + 1 - lowest
 
 
 @inner
 def _pack(
     frames: Frames, waiting: int, path: np.ndarray, depth: int, work: np.ndarray, width: int, rest: Frames
 ) -> None:
-    """Write out the frames that were never reached, then the growing seeds, then the stack of the seed that branches."""
+    """Write out the frames that were never reached, the growing seeds, and the stack of the seed that branches."""
     for level in range(len(rest)):
         frame = row(rest, level, rest.shape[1])
+        head = row(frames, level, frames.shape[1]) if level < waiting else row(path, min(level - waiting, depth), WIDTH)
         bitset.clear(frame)
-        if level < waiting:
-            bitset.copy(view(frame, 0, frames.shape[1]), row(frames, level, frames.shape[1]))
-        else:
-            bitset.copy(view(frame, 0, WIDTH), row(path, min(level - waiting, depth), WIDTH))
+        bitset.copy(view(frame, 0, len(head)), head)
         if level >= waiting + depth:
             bitset.copy(view(frame, WIDTH, width), row(work, level - waiting - depth, width))

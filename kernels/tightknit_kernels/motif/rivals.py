@@ -1,29 +1,43 @@
 """Dropping a seed because a barred node would extend every result that grows from it, so that none is maximal."""
 
-import numpy as np
-
+from tightknit_kernels.motif.cells import Cells
 from tightknit_kernels.motif.layered import FULL, NONE, Layered, arcs_from, arcs_to, grade
-from tightknit_kernels.motif.seeds import FILLED, LABELS, NODES, Seed, bar_at, grade_at, holds, slots_of
-from tightknit_kernels.motif.shape import JOINED, Problem, Shape, are_joined, fact
+from tightknit_kernels.motif.seeds import (
+    FILLED,
+    FREE,
+    LABELS,
+    NODES,
+    Seed,
+    bar_at,
+    fits,
+    grade_at,
+    holds,
+    look_at,
+    slots_of,
+)
+from tightknit_kernels.motif.shape import ALIKE, JOINED, Problem, Shape, fact
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import members
+from tightknit_kernels.toolkit.machine import highest, members
 
 
 @inner
-def is_dominated(graph: Layered, shape: Shape, seed: Seed, root: int, tries: int) -> tuple[bool, int]:
+def is_dominated(
+    graph: Layered, shape: Shape, seed: Seed, root: int, tries: int, links: Cells, alive: Cells
+) -> tuple[bool, int]:
     """Look, so many times a label, for a barred node with every usable arc of each of the seed's nodes of its label.
 
     If the label's slots are full, any label-matched set with the rival lacks one of those nodes, and the rival can play
-    the role that this node would (Hu et al., Lemma 7.2). Where pairs decide, it is enough to match one node.
+    the role that this node would (Hu et al., Lemma 7.2). Where the roles are alike it is enough to match one node.
     """
     steps = 0
     for label in range(graph.label_count):
-        slots = slots_of(shape, label) & seed[FILLED]
-        if slots == slots_of(shape, label) or (slots and shape.pairwise and not are_joined(shape, label, label)):
+        slots, is_alike = slots_of(shape, label) & seed[FILLED], fact(shape, label, ALIKE) != 0
+        if slots == slots_of(shape, label) or (slots != 0 and is_alike):
+            slots = 1 << highest(slots) if is_alike else slots
             start, end = _possible_rivals(graph, shape, seed, root, label, slots)
             for arc in range(end - 1, max(start, end - tries) - 1, -1):  # Later nodes have more neighbours.
                 if not holds(seed, graph.neighbours[arc]):
-                    dominates, cost = _dominates(graph, shape, seed, graph.neighbours[arc], slots)
+                    dominates, cost = _dominates(graph, shape, seed, graph.neighbours[arc], slots, links, alive)
                     steps += cost
                     if dominates:
                         return True, steps
@@ -50,21 +64,27 @@ def _possible_rivals(graph: Layered, shape: Shape, seed: Seed, root: int, label:
 
 
 @inline
-def _dominates(graph: Layered, shape: Shape, seed: Seed, rival: int, slots: int) -> tuple[bool, int]:
+def _dominates(
+    graph: Layered, shape: Shape, seed: Seed, rival: int, slots: int, links: Cells, alive: Cells
+) -> tuple[bool, int]:
+    """Say whether the rival matches each arc from these slots to a node that is in the seed or could join it."""
     steps = 0
     for slot in members(slots):
-        for label in members(fact(shape, seed[LABELS + slot], JOINED)):
-            start, end = arcs_from(graph, seed[NODES + slot], label, seed[bar_at(slot, label)])
-            for arc in range(start, end):
-                steps += 30
-                own = grade(graph, rival, graph.neighbours[arc], label)
-                if own != FULL and own != graph.grades[arc] and graph.neighbours[arc] != rival:
-                    return False, steps
         for other in members(seed[FILLED]):
             steps += 10
             if seed[grade_at(slot, other)] != NONE:
                 own = grade(graph, rival, seed[NODES + other], seed[LABELS + other])
                 if own != FULL and own != seed[grade_at(slot, other)]:
+                    return False, steps
+        for label in members(fact(shape, seed[LABELS + slot], JOINED)):
+            start, end = arcs_from(graph, seed[NODES + slot], label, seed[bar_at(slot, label)])
+            for arc in range(start, end):
+                steps += 40
+                own = grade(graph, rival, graph.neighbours[arc], label)
+                if own == FULL or own == graph.grades[arc]:
+                    continue
+                standing = look_at(graph, shape, seed, slot, arc, label, links)
+                if standing == FREE and graph.neighbours[arc] != rival and fits(shape, seed, label, links, alive):
                     return False, steps
     return True, steps
 
@@ -82,7 +102,7 @@ def is_covered(problem: Problem, seed: Seed, root: int) -> bool:
             arc = arcs_from(graph, seed[NODES + slot], label, seed[bar_at(slot, label)])[0] - 1
             while arc >= start and holds(seed, graph.neighbours[arc]):
                 arc -= 1
-            if arc >= start and _covers_reach(problem, np.int64(graph.neighbours[arc]), label, root):
+            if arc >= start and _covers_reach(problem, graph.neighbours[arc], label, root):
                 return True
     return False
 

@@ -7,9 +7,9 @@ and no record of earlier seeds is needed to avoid repeats.
 
 import numpy as np
 
+from tightknit_kernels.motif.cells import Cells
 from tightknit_kernels.motif.layered import FULL, NONE, Layered, arcs_from, arcs_to, grade
 from tightknit_kernels.motif.shape import FIRST, MOST_SLOTS, SLOTS, Problem, Shape, allowed, are_joined, fact
-from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.compile import inline, inner
 from tightknit_kernels.toolkit.machine import members, popcount
 
@@ -27,17 +27,17 @@ FRESH, GROWING, BRANCHING = range(3)
 FREE, BARRED, HELD = range(3)
 UNBOUNDED = -1
 
-Seed = np.ndarray
+Seed = Cells
 
 
 @inline
 def bar_at(slot: int, label: int) -> int:
-    return np.uint64(BARS + slot * MOST_SLOTS + label)  # type: ignore[return-value]
+    return BARS + slot * MOST_SLOTS + label
 
 
 @inline
 def grade_at(slot: int, other: int) -> int:
-    return np.uint64(GRADES + slot * MOST_SLOTS + other)  # type: ignore[return-value]
+    return GRADES + slot * MOST_SLOTS + other
 
 
 @inline
@@ -57,7 +57,8 @@ def holds(seed: Seed, node: int) -> bool:
 @inner
 def plant(graph: Layered, shape: Shape, root: int, required: int, seed: Seed) -> None:
     """Start the seed of a root. Required nodes join it for as long as their label has a slot."""
-    bitset.clear(seed)
+    for word in range(WIDTH):
+        seed[word] = 0
     for slot in range(MOST_SLOTS):
         seed[NODES + slot] = -1
         for label in range(graph.label_count):
@@ -69,7 +70,7 @@ def plant(graph: Layered, shape: Shape, root: int, required: int, seed: Seed) ->
 
 @inner
 def _add(graph: Layered, shape: Shape, seed: Seed, node: int) -> None:
-    label = np.int64(graph.labels[node])
+    label = graph.labels[node]
     slot = fact(shape, label, FIRST) + popcount(seed[FILLED] & slots_of(shape, label))
     for other in members(seed[FILLED]):
         if are_joined(shape, label, seed[LABELS + other]):
@@ -80,21 +81,24 @@ def _add(graph: Layered, shape: Shape, seed: Seed, node: int) -> None:
     seed[FILLED] |= 1 << slot
 
 
-@inline
-def place(shape: Shape, seed: Seed, slots: int, alive: np.ndarray, start: int) -> None:
-    """Store, from `alive[start]` on, the placements that the nodes in these slots allow."""
+@inner
+def place(shape: Shape, seed: Seed, slots: int, alive: Cells, start: int) -> bool:
+    """Store, from `alive[start]` on, the placements that the nodes in these slots allow. Say if there are any."""
+    seen = 0
     for word in range(shape.words):
         left = allowed(shape, 0, 0, NONE, word)
         for slot in members(slots):
             for other in members(slots & ~(-1 << slot)):
                 left &= allowed(shape, other, slot, seed[grade_at(other, slot)], word)
         alive[start + word] = left
+        seen |= left
+    return seen != 0
 
 
 @inline
-def _fits_slot(shape: Shape, filled: int, slot: int, links: np.ndarray, alive: np.ndarray, start: int) -> bool:
+def _fits_slot(shape: Shape, filled: int, slot: int, links: Cells, alive: Cells, start: int) -> bool:
     for word in range(shape.words):
-        left = alive[np.uint64(start + word)]
+        left = alive[start + word]
         for other in members(filled & ~(1 << slot)):
             left &= allowed(shape, other, slot, links[other], word)
         if left != 0:
@@ -102,8 +106,8 @@ def _fits_slot(shape: Shape, filled: int, slot: int, links: np.ndarray, alive: n
     return False
 
 
-@inline
-def fits(shape: Shape, seed: Seed, label: int, links: np.ndarray, alive: np.ndarray) -> bool:
+@inner
+def fits(shape: Shape, seed: Seed, label: int, links: Cells, alive: Cells) -> bool:
     """Say whether a node could join, given the grades of the seed's `links` to it.
 
     It has to fit a free slot, or else stand in for each node of its label. `alive` holds, for each slot, the
@@ -117,16 +121,16 @@ def fits(shape: Shape, seed: Seed, label: int, links: np.ndarray, alive: np.ndar
     return True
 
 
-@inline
-def look_at(graph: Layered, shape: Shape, seed: Seed, via: int, arc: int, label: int, links: np.ndarray) -> int:
+@inner
+def look_at(graph: Layered, shape: Shape, seed: Seed, via: int, arc: int, label: int, links: Cells) -> int:
     """Fill in the seed's `links` to the far end of an arc from slot `via`, and say what that node is to the seed."""
-    node, standing = graph.neighbours[np.uint64(arc)], FREE
+    node, standing = graph.neighbours[arc], FREE
     for slot in members(seed[FILLED]):
         if seed[NODES + slot] == node:
             return HELD
         links[slot] = NONE
         if slot == via:
-            links[slot] = graph.grades[np.uint64(arc)]
+            links[slot] = graph.grades[arc]
         elif are_joined(shape, label, seed[LABELS + slot]):
             links[slot] = grade(graph, seed[NODES + slot], node, label)
         if links[slot] != NONE and node < seed[bar_at(slot, label)]:
@@ -135,7 +139,7 @@ def look_at(graph: Layered, shape: Shape, seed: Seed, via: int, arc: int, label:
 
 
 @inner
-def lists_to_read(graph: Layered, shape: Shape, seed: Seed, label: int, links: np.ndarray, alive: np.ndarray) -> int:
+def lists_to_read(graph: Layered, shape: Shape, seed: Seed, label: int, links: Cells, alive: Cells) -> int:
     """Return the slots among whose neighbours is every node of a label that could join, or UNBOUNDED.
 
     Long lists are left out for as long as a node that is in those alone would not fit, so a hub's is rarely read.
@@ -162,7 +166,7 @@ def lists_to_read(graph: Layered, shape: Shape, seed: Seed, label: int, links: n
 
 
 @inner
-def grow(problem: Problem, seed: Seed, child: Seed, links: np.ndarray, alive: np.ndarray) -> tuple[bool, int]:
+def grow(problem: Problem, seed: Seed, child: Seed, links: Cells, alive: Cells) -> tuple[bool, int]:
     """Make the seed's next child and bar the new node from its later ones. Return whether there was one, and steps."""
     graph, shape, steps = problem.graph, problem.shape, 0
     place(shape, seed, seed[FILLED], alive, 0)
@@ -178,7 +182,8 @@ def grow(problem: Problem, seed: Seed, child: Seed, links: np.ndarray, alive: np
             is_free = look_at(graph, shape, seed, via, arc, label, links) == FREE
             seed[bar_at(via, label)] = graph.neighbours[arc] + 1
             if is_free and _fits_slot(shape, seed[FILLED], slot, links, alive, 0):
-                bitset.copy(child, seed)
+                for word in range(WIDTH):
+                    child[word] = seed[word]
                 _add(graph, shape, child, graph.neighbours[arc])
                 return True, steps
         for word in range(shape.words):  # No placement is left that needs a node from this list.
@@ -187,7 +192,7 @@ def grow(problem: Problem, seed: Seed, child: Seed, links: np.ndarray, alive: np
 
 
 @inline
-def _choose_list(graph: Layered, shape: Shape, seed: Seed, alive: np.ndarray) -> tuple[int, int]:
+def _choose_list(graph: Layered, shape: Shape, seed: Seed, alive: Cells) -> tuple[int, int]:
     """Return the slot and label of the shortest list that some placement needs a node from, or -1."""
     best_slot, best_label, shortest = -1, -1, 1 << 62
     for label in range(graph.label_count):

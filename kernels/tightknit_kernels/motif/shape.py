@@ -15,8 +15,9 @@ from tightknit_kernels.toolkit.compile import inline
 MOST_SLOTS = 7
 
 # What `Shape.labels` holds for each label: its FIRST slot and how many SLOTS it has, the LEAST members that a result
-# has of it, and the labels JOINED to it by the motif, a bit for each.
-FIRST, SLOTS, LEAST, JOINED, FACTS = range(5)
+# has of it, the labels JOINED to it by the motif (a bit for each), and whether its roles are ALIKE: all ask for the same
+# arcs, and for none to each other.
+FIRST, SLOTS, LEAST, JOINED, ALIKE, FACTS = range(6)
 
 
 class Shape(NamedTuple):
@@ -31,13 +32,13 @@ class Shape(NamedTuple):
 class Problem(NamedTuple):
     graph: Layered
     shape: Shape
-    reach: np.ndarray  # from `count_reach`; may be empty
+    reach: np.ndarray  # from `count_reach`; empty where pairs decide
     required: int  # Every result holds the nodes below this number.
 
 
 @inline
 def fact(shape: Shape, label: int, which: int) -> int:
-    return shape.labels[np.uint64(label * FACTS + which)]
+    return shape.labels[label * FACTS + which]
 
 
 @inline
@@ -48,4 +49,4 @@ def are_joined(shape: Shape, label: int, other: int) -> bool:
 @inline
 def allowed(shape: Shape, slot: int, other: int, grade: int, word: int) -> int:
     """Return a word of the set of placements that an arc of this grade, from `slot` to `other`, allows."""
-    return shape.placements[np.uint64(((slot * shape.size + other) * shape.grade_count + grade) * shape.words + word)]
+    return shape.placements[((slot * shape.size + other) * shape.grade_count + grade) * shape.words + word]

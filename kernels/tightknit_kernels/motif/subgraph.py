@@ -8,8 +8,7 @@ do not make a square matrix.
 
 from typing import NamedTuple
 
-import numpy as np
-
+from tightknit_kernels.motif.cells import Cells
 from tightknit_kernels.motif.layered import FULL, Layered, arcs_from, arcs_to, grade
 from tightknit_kernels.motif.seeds import (
     FILLED,
@@ -22,18 +21,17 @@ from tightknit_kernels.motif.seeds import (
     fits,
     lists_to_read,
     look_at,
-    place,
     slots_of,
 )
 from tightknit_kernels.motif.shape import JOINED, LEAST, MOST_SLOTS, Shape, fact
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import members, popcount, view
+from tightknit_kernels.toolkit.machine import members, popcount
 
 # `Local.state` holds how many INSIDERS and nodes in all (TOTAL) there are, how many words of `rows` are USED, and the
 # STEPS left. Then, for each label: the START and END of its block, the ROW_WORDS of its nodes, the LISTS in which its
 # nodes are found, a BOUND on their number, and how many of them a frame can SPARE.
-INSIDERS, TOTAL, USED, STEPS, START = range(5)
+INSIDERS, TOTAL, USED, ROOM, STEPS, START = range(6)
 END, ROW_WORDS, LISTS, BOUND, SPARE, STATE_SIZE = range(START + MOST_SLOTS, START + 7 * MOST_SLOTS, MOST_SLOTS)
 
 # What `survey` finds.
@@ -41,23 +39,20 @@ HOPELESS, OPEN, CONFINED = range(3)
 
 
 class Local(NamedTuple):
-    nodes: np.ndarray  # int32: the number in the graph of each local node
-    twins: np.ndarray  # int32: for each local node, where the run of nodes ends that are interchangeable with it
-    row_starts: np.ndarray  # int64: where each local node's row is in `rows`, or -1
-    rows: np.ndarray  # int64: emptied when full
-    scratch: np.ndarray  # int64, one for each node
-    marks: np.ndarray
-    state: np.ndarray
+    nodes: Cells  # the number in the graph of each local node
+    twins: Cells  # for each local node, where the run of nodes ends that are interchangeable with it
+    row_starts: Cells  # where each local node's row is in `rows`, or -1
+    rows: Cells  # emptied when their ROOM is used up
+    scratch: Cells  # an int64 for each node
+    marks: Cells
+    state: Cells
+    signals: Cells  # `Found.state`
 
 
 @inner
-def survey(
-    graph: Layered, shape: Shape, seed: Seed, floor: int, state: np.ndarray, links: np.ndarray, alive: np.ndarray
-) -> int:
+def survey(graph: Layered, shape: Shape, seed: Seed, floor: int, state: Cells, links: Cells, alive: Cells) -> int:
     """Find the lists that hold each label's candidates, and whether they are long enough for a result."""
     verdict, total = CONFINED, 0
-    for slot in range(shape.size):
-        place(shape, seed, seed[FILLED] & ~(1 << slot), alive, slot * shape.words)
     for label in range(graph.label_count):
         state[LISTS + label] = lists = lists_to_read(graph, shape, seed, label, links, alive)
         if lists == UNBOUNDED:
@@ -75,7 +70,7 @@ def survey(
 
 
 @inner
-def gather(graph: Layered, shape: Shape, seed: Seed, local: Local, links: np.ndarray, alive: np.ndarray) -> int:
+def gather(graph: Layered, shape: Shape, seed: Seed, local: Local, links: Cells, alive: Cells) -> int:
     """List and mark the nodes of a seed that was just surveyed. Return the steps."""
     state, waiting, insiders, outsiders, steps = local.state, ~(-1 << graph.label_count), 0, 0, 200
     while waiting:
@@ -119,24 +114,19 @@ def gather(graph: Layered, shape: Shape, seed: Seed, local: Local, links: np.nda
 
 @inline
 def span(word: int, start: int, end: int) -> int:
-    """Return the bits of a word that stand for `start` to `end - 1`. The word must lie in `words_over` them."""
+    """Return the bits of a word that stand for `start` to `end - 1`, of which it must hold one."""
     return (-1 << max(start - 64 * word, 0)) & (-1 if end - 64 * word >= 64 else ~(-1 << (end - 64 * word)))
 
 
 @inline
-def words_over(start: int, end: int) -> tuple[int, int]:
-    return start >> 6, (end + 63) >> 6
-
-
-@inline
 def label_of(graph: Layered, local: Local, node: int) -> int:
-    return np.int64(graph.labels[np.uint32(local.nodes[np.uint64(node)])])  # type: ignore[return-value]
+    return graph.labels[local.nodes[node]]
 
 
 @inline
 def row_start(graph: Layered, shape: Shape, local: Local, node: int) -> int:
     """Return where a node's row is in `local.rows`. It stays there until another is asked for."""
-    start = local.row_starts[np.uint64(node)]
+    start = local.row_starts[node]
     return start if start >= 0 else _make_row(graph, local, node, fact(shape, label_of(graph, local, node), JOINED))
 
 
@@ -144,28 +134,29 @@ def row_start(graph: Layered, shape: Shape, local: Local, node: int) -> int:
 def _make_row(graph: Layered, local: Local, node: int, joined: int) -> int:
     state, original = local.state, local.nodes[node]
     words = state[ROW_WORDS + graph.labels[original]]
-    if state[USED] + words > len(local.rows):
+    if state[USED] + words > state[ROOM]:
         state[USED] = 0
         for other in range(state[TOTAL]):
             local.row_starts[other] = -1
-    local.row_starts[node], missing = state[USED], view(local.rows, state[USED], words)
+    local.row_starts[node] = missing = state[USED]
     state[USED] += words
-    bitset.clear(missing)
+    for word in range(words):
+        local.rows[missing + word] = 0
     for label in members(joined):
         first, stop = state[START + label], state[END + label]
-        for word in range(*words_over(first, stop)):
-            missing[word] |= span(word, first, stop)
+        for word in range(first >> 6, (stop + 63) >> 6):
+            local.rows[missing + word] |= span(word, first, stop)
         if first <= node < stop:
-            bitset.remove(missing, node)
+            bitset.remove(local.rows, 64 * missing + node)
         start, end = arcs_to(graph, original, label)
         state[STEPS] -= 30 + 2 * min(end - start, 8 * (stop - first))
         if end - start > 8 * (stop - first):
             for other in range(first, stop):
                 if grade(graph, original, local.nodes[other], label) == FULL:
-                    bitset.remove(missing, other)
+                    bitset.remove(local.rows, 64 * missing + other)
         else:
             for arc in range(start, end):
-                other = local.marks[np.uint32(graph.neighbours[np.uint64(arc)])] - 1
-                if first <= other < stop and graph.grades[np.uint64(arc)] == FULL:
-                    bitset.remove(missing, other)
-    return local.row_starts[node]
+                other = local.marks[graph.neighbours[arc]] - 1
+                if first <= other < stop and graph.grades[arc] == FULL:
+                    bitset.remove(local.rows, 64 * missing + other)
+    return missing

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tightknit_kernels.motif.cells import Cells
 from tightknit_kernels.motif.layered import Layered, grade
 from tightknit_kernels.motif.subgraph import END, START, Local
 from tightknit_kernels.toolkit.compile import inline, inner
@@ -10,18 +11,18 @@ from tightknit_kernels.toolkit.sorted import sort_in_place
 
 _WORTH_SORTING = 24
 _NODE_BITS = 31
-_MIXER = 0x2545F4914F6CDD1D
+_MIXER, _PRIME = 1_812_433_253, 2**31 - 1
 
 
 @inner
-def group_twins(graph: Layered, local: Local) -> int:
+def group_twins(graph: Layered, local: Local, scratch: np.ndarray) -> int:
     """Renumber each large block so that twins lie side by side, and record their runs. Return the steps."""
     steps = 0
     for label in range(graph.label_count):
         first, stop = local.state[START + label], local.state[END + label]
         if stop - first < _WORTH_SORTING:
             continue
-        keys = view(local.scratch, 0, stop - first)
+        keys = view(scratch, 0, stop - first)
         for index in range(len(keys)):
             node = local.nodes[first + index]
             keys[index] = _fingerprint(graph, local.marks, node) << _NODE_BITS | node
@@ -31,7 +32,7 @@ def group_twins(graph: Layered, local: Local) -> int:
             local.nodes[here] = node = keys[index] & ~(-1 << _NODE_BITS)
             local.marks[node] = here + 1
             if here + 1 < stop and keys[index] >> _NODE_BITS == keys[index + 1] >> _NODE_BITS:
-                following = np.int64(local.nodes[here + 1])
+                following = local.nodes[here + 1]
                 if _is_matched(graph, local.marks, node, following) and _is_matched(
                     graph, local.marks, following, node
                 ):
@@ -41,16 +42,16 @@ def group_twins(graph: Layered, local: Local) -> int:
 
 
 @inline
-def _fingerprint(graph: Layered, marks: np.ndarray, node: int) -> int:
-    value = np.uint64(0)
+def _fingerprint(graph: Layered, marks: Cells, node: int) -> int:
+    value = 1
     for arc in range(graph.offsets[node * graph.label_count], graph.offsets[(node + 1) * graph.label_count]):
         if marks[graph.neighbours[arc]] != 0:
-            value = (value + np.uint64(graph.neighbours[arc] + (graph.grades[arc] << 32))) * np.uint64(_MIXER)
-    return np.int64(value >> np.uint64(32))  # type: ignore[return-value]
+            value = (value * _MIXER + graph.neighbours[arc] + graph.grades[arc]) % _PRIME
+    return value
 
 
 @inner
-def _is_matched(graph: Layered, marks: np.ndarray, node: int, other: int) -> bool:
+def _is_matched(graph: Layered, marks: Cells, node: int, other: int) -> bool:
     """Say whether `other` has each of the node's arcs to marked nodes."""
     for arc in range(graph.offsets[node * graph.label_count], graph.offsets[(node + 1) * graph.label_count]):
         far = graph.neighbours[arc]

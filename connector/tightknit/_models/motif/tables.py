@@ -49,6 +49,7 @@ def tabulate(motif: Motif, kinds: Sequence[Kind], least: Mapping[str, int]) -> T
     facts = np.zeros((len(names), shape.FACTS), np.int64)
     facts[:, shape.FIRST], facts[:, shape.SLOTS], facts[:, shape.LEAST] = counts.cumsum() - counts, counts, minimums
     facts[:, shape.JOINED] = [degrees[group].any(axis=0) @ (1 << np.arange(len(names))) for group in groups]
+    facts[:, shape.ALIKE] = [(demands[group] == demands[group[0]]).all() for group in groups]
     allowed = _allowed(placements, meetings, labels)
     # If every role of a label has a neighbour of another, a member can miss only so many of that other's nodes.
     always = np.array([degrees[labels == label].all(axis=0) for label in labels])

@@ -38,9 +38,9 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="200,000 relationships in place of 2 million")
     parser.add_argument("--data", type=Path, metavar="FOLDER", help="use the largest edge file under this folder")
     arguments = parser.parse_args()
-    files = [*arguments.data.rglob("*edges*")] if arguments.data else []
+    files = [*arguments.data.rglob("edges.*")] if arguments.data else []
     if arguments.data and not files:
-        parser.error(f"{arguments.data} has no file with 'edges' in its name")
+        parser.error(f"{arguments.data} has no file such as edges.csv")
     largest = max(files, key=lambda path: path.stat().st_size, default=None)
     edges = relationships(largest, 200_000 if arguments.quick else 2_000_000)
     count = len(edges)

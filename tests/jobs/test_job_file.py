@@ -1,0 +1,76 @@
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+
+from support.command_line import tightknit
+from tightknit._errors import InputError
+from tightknit._jobs.job_file import read_job_file
+
+CLIQUES = '[jobs.a]\nalgorithm = "maximal_cliques"\n'
+
+
+def test_version_1_keeps_its_meaning():
+    complexes, depth = read_job_file(Path(__file__).with_name("version-1.toml"))
+    assert (complexes.job.write.name, complexes.job.min_overlap) == ("likely complexes", 0.6)
+    assert complexes.job.arguments["min_probability"] == 0.1
+    assert complexes.job.projection.options["scale"] == 1000
+    assert complexes.job.write.options().atomic is False
+    assert complexes.schedule.next_after(datetime(2026, 1, 1, tzinfo=UTC)) == datetime(2026, 1, 1, 1, 30, tzinfo=UTC)
+    assert (depth.job.write.name, depth.job.min_overlap, depth.schedule) == ("coreNumber", None, None)
+    assert depth.job.projection.parameters == {"year": 2020}
+
+
+@pytest.mark.parametrize("day", [datetime(2026, 3, 28, 12, tzinfo=UTC), datetime(2026, 10, 24, 12, tzinfo=UTC)])
+def test_a_nightly_job_runs_once_when_the_clocks_change(day):
+    schedule = read_job_file(Path(__file__).with_name("version-1.toml"))[0].schedule
+    first = schedule.next_after(day).astimezone(UTC)
+    assert (first.day, schedule.next_after(first).day) == (day.day + 1, day.day + 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"version = 2\n{CLIQUES}", "has version 2.*Upgrade"),
+        (f"# no version\n{CLIQUES}", "version is required"),
+        ("", "jobs is required"),
+        ("[jobs.a", "not valid TOML"),
+        ('[jobs.a]\nalgorithm = "maximal_clique"', r"\[jobs.a\] .*Did you mean 'maximal_cliques'"),
+        ('[jobs.a]\nalgorithm = "uncertain_cliques"', "min_probability is required"),
+        ('[jobs.a]\nalgorithm = "quasi_cliques"\nparameters = {gamma = 9, min_size = 4}', "gamma must be"),
+        ('[jobs.a]\nalgorithm = "core_numbers"\nmerge = true', "merge joins communities"),
+        (CLIQUES + "parameters.minsize = 3", r"\[jobs.a.parameters\] .*Did you mean 'min_size'"),
+        (CLIQUES + 'parameters.min_size = "3"', "min_size must be a whole number"),
+        (CLIQUES + "parameters.min_size = -1", "min_size must be a whole number of at least"),
+        (CLIQUES + "parameters.timeout = 0", "timeout must be"),
+        (CLIQUES + "projection.scale = 10", "needs probability"),
+        (CLIQUES + 'projection = {query = "x", nodes = "A"}', "does not go with nodes"),
+        (CLIQUES + 'write.allow_empty = "false"', "allow_empty must be true or false"),
+        (CLIQUES + 'write.label = "TightknitRequest"', "reserved"),
+        (CLIQUES + "merge = 2", "merge must be"),
+        (CLIQUES + 'schedule = "daily"', "five cron fields"),
+        (CLIQUES + 'schedule = "0 0 31 2 *"', "five cron fields"),
+        (CLIQUES + 'schedule = "@daily"\ntimezone = "Paris"', "timezone must be"),
+        (CLIQUES + '[jobs.b]\nalgorithm = "core_numbers"\nwrite = "a"', "both write the set 'a'"),
+    ],
+)
+def test_mistakes(job_file, text, message):
+    with pytest.raises(InputError, match=message):
+        read_job_file(job_file(text))
+
+
+def test_every_mistake_is_listed_and_no_value_repeated(job_file):
+    outcome = tightknit("run", job_file(CLIQUES + 'password = "s3cret"\n[jobs.b]\nalgorithm = 1'))
+    assert outcome.code == 2
+    assert "[jobs.a] There is no setting 'password'" in outcome.error()
+    assert "[jobs.b] algorithm must be" in outcome.error()
+    assert "s3cret" not in outcome.out + outcome.err
+
+
+def test_check_needs_no_database(job_file):
+    assert tightknit("run", job_file(CLIQUES), "--check").json()["jobs"] == ["a"]
+
+
+def test_a_motif_chooses_the_projection(job_file):
+    [named] = read_job_file(job_file('[jobs.a]\nalgorithm = "motif_cliques"\nparameters.motif = "(:A)-[:R]->(:B)"'))
+    assert (sorted(named.job.projection.nodes), named.job.projection.relationships) == (["A", "B"], ["R"])

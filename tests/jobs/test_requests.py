@@ -1,0 +1,134 @@
+import pytest
+
+from support.command_line import tightknit
+from support.jobs import CLIQUES, add_endless_graph, events, members, query, runs, submit
+from tightknit._catalog import ALGORITHMS
+from tightknit._models.signature import describe
+
+REQUIRED = {
+    "gamma": {"gamma": 0.9},
+    "min_size": {"minSize": 3},
+    "min_probability": {"minProbability": 0.1},
+    "min_chi_square": {"minChiSquare": 1},
+    "k": {"k": 2},
+    "clusters": {"clusters": 2},
+    "motif": {"motif": "(:Person)-[:KNOWS]-(:Person)", "labels": None, "nodes": None},
+}
+
+
+def serve(*arguments):
+    outcome = tightknit("worker", "--once", *arguments)
+    assert outcome.code == 0, outcome.err
+    return outcome.out
+
+
+def test_a_request_as_an_analyst_writes_it(driver):
+    request = submit(driver, algorithm="quasi_cliques", relationships="KNOWS", gamma=0.9, minSize=3, key=None)
+    serve()
+    done = request()
+    assert "error" not in done, done["error"]
+    assert (done["status"], done["progress"], done["added"], done["complete"]) == ("done", 1, 3, True)
+    assert done["queuedAt"] <= done["startedAt"] <= done["finishedAt"]
+    assert "no key" in done["warnings"][0]
+    assert not done.keys() & {"lease", "leaseUntil", "phase", "error"}
+    assert members(driver, "circles") == CLIQUES
+    assert events(serve(), "request_started") == []
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_every_algorithm_is_available(driver, algorithm):
+    settings = {"algorithm": algorithm, "labels": "team", "probability": "p"}
+    for parameter in describe(algorithm).parameters:
+        settings |= REQUIRED[parameter.name] if parameter.required else {}
+    request = submit(driver, **settings)
+    serve()
+    assert request()["status"] == "done", request().get("error")
+    assert query(driver, "MATCH (s:CommunitySet) RETURN s.algorithm AS name") == [{"name": algorithm}]
+
+
+def test_maps_are_json_and_a_dry_run_writes_nothing(driver):
+    maps = {"expected": '{"True": 9, "False": 1}', "key": '{"Person": "name"}'}
+    request = submit(driver, algorithm="significant_cliques", labels="team", minSize=3.0, dryRun=True, **maps)
+    serve()
+    assert (request()["added"], members(driver, "circles")) == (1, [])
+
+
+def test_mistakes_come_back_on_the_node(driver):
+    mistakes = [
+        ({"algorithm": None}, "needs an algorithm"),
+        ({"algorithm": "maximal_clique"}, "Did you mean 'maximal_cliques'"),
+        ({"write": None}, "needs the name of a set"),
+        ({"min_size": 3}, "Did you mean 'minSize'"),
+        ({"minSize": "3"}, "minSize must be a whole number"),
+        ({"nodes": "Persn"}, "Did you mean 'Person'"),
+        ({"algorithm": "uncertain_cliques"}, "minProbability is required"),
+        ({"algorithm": "significant_cliques", "expected": "{"}, "JSON"),
+        ({"query": "MATCH (n) RETURN n"}, "cannot carry Cypher"),
+        ({"cluster": "scheduler.invalid"}, "cannot name a cluster"),
+        ({"output": "found.csv"}, "cannot name a file"),
+        ({"overwrite": True}, "cannot overwrite"),
+        ({"label": "Person"}, "used by data that Tightknit did not create"),
+        ({"relationship": "KNOWS"}, "used by data that Tightknit did not create"),
+        (
+            {"algorithm": "core_numbers", "write": "team"},
+            "did not create it. Nothing was written. Choose another name.",
+        ),
+    ]
+    requests = [(submit(driver, **settings), message) for settings, message in mistakes]
+    serve()
+    for request, message in requests:
+        assert request()["status"] == "failed"
+        assert message in request()["error"]
+    assert query(driver, "MATCH (n:Community|CommunitySet) RETURN n") == []
+    assert query(driver, "MATCH (p {name: 'a'}) RETURN p.team AS team") == [{"team": True}]
+
+
+def test_a_corrected_request_can_be_queued_again(driver):
+    request = submit(driver, nodes="Persn")
+    serve()
+    query(driver, "MATCH (r:TightknitRequest) SET r.nodes = 'Person', r.status = 'queued'")
+    serve()
+    assert (request()["status"], request()["attempts"], request().get("error")) == ("done", 1, None)
+    empty = submit(driver, minSize=9)
+    serve()
+    assert "pass allowEmpty: true" in empty()["error"]
+
+
+def test_a_request_cannot_replace_a_jobs_set(driver, job_file):
+    path = job_file('[jobs.circles]\nalgorithm = "maximal_cliques"\nprojection.key = "name"')
+    before_it_ran = submit(driver, minSize=4)
+    serve(path)
+    tightknit("run", path)
+    after_it_ran = submit(driver, minSize=4)
+    serve()
+    assert all("belongs to the job 'circles'" in each()["error"] for each in (before_it_ran, after_it_ran))
+    assert (members(driver, "circles"), len(runs(driver, "circles"))) == (CLIQUES, 1)
+
+
+@pytest.mark.parametrize("flag", ["--max-nodes", "--max-relationships", "--max-written", "--max-memory"])
+def test_size_caps(driver, flag):
+    request = submit(driver, maxMemory="1GB")
+    serve(flag, 7)
+    assert request()["status"] == "failed"
+    assert flag in request()["error"] or "maxMemory (7 bytes)" in request()["error"]
+    assert members(driver, "circles") == []
+
+
+def test_the_time_cap_holds_whatever_is_asked(driver):
+    request = submit(driver, **add_endless_graph(driver), timeout=86_400)
+    [finished] = events(serve("--timeout", 2), "request_finished")
+    assert finished["status"] == "cut_short"
+    assert request().get("complete") is not True
+
+
+@pytest.mark.parametrize("how", [{"cancel": True}, {"status": "cancelled"}])
+def test_a_waiting_request_can_be_cancelled(driver, how):
+    request = submit(driver, **how)
+    assert events(serve(), "request_started") == []
+    assert request()["status"] == "cancelled"
+
+
+def test_a_request_that_keeps_killing_workers_is_given_up(driver):
+    request = submit(driver, status="running", lease="a dead worker's", attempts=3)
+    serve()
+    assert "started 3 times" in request()["error"]

@@ -46,14 +46,15 @@ def is_dominated(
 
 @inline
 def _possible_rivals(graph: Layered, shape: Shape, seed: Seed, root: int, label: int, slots: int) -> tuple[int, int]:
-    """Return the arcs to barred nodes from the least connected node that a rival must be adjacent to."""
+    """Of the nodes that a rival must be adjacent to, return the least connected one's arcs below the highest bar."""
     anchor, bar, shortest = -1, root, 1 << 62
     for slot in members(slots):
         for other in members(seed[FILLED]):
             if seed[grade_at(slot, other)] != NONE:
                 start, end = arcs_to(graph, seed[NODES + other], label)
+                bar = max(bar, seed[bar_at(other, label)])
                 if end - start < shortest:
-                    anchor, bar, shortest = seed[NODES + other], seed[bar_at(other, label)], end - start
+                    anchor, shortest = seed[NODES + other], end - start
         for far in members(fact(shape, label, JOINED) if anchor < 0 else 0):
             start, end = arcs_from(graph, seed[NODES + slot], far, root)
             if start < end:

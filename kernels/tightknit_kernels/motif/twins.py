@@ -11,7 +11,8 @@ from tightknit_kernels.toolkit.sorted import sort_in_place
 
 _WORTH_SORTING = 24
 _NODE_BITS = 31
-_MIXER, _PRIME = 1_812_433_253, 2**31 - 1
+_LOW_BITS = (1 << _NODE_BITS) - 1
+_MIXER = 1_812_433_253
 
 
 @inner
@@ -29,7 +30,7 @@ def group_twins(graph: Layered, local: Local, scratch: np.ndarray) -> int:
         sort_in_place(keys)
         for index in range(len(keys) - 1, -1, -1):
             here = first + index
-            local.nodes[here] = node = keys[index] & ~(-1 << _NODE_BITS)
+            local.nodes[here] = node = keys[index] & _LOW_BITS
             local.marks[node] = here + 1
             if here + 1 < stop and keys[index] >> _NODE_BITS == keys[index + 1] >> _NODE_BITS:
                 following = local.nodes[here + 1]
@@ -43,11 +44,12 @@ def group_twins(graph: Layered, local: Local, scratch: np.ndarray) -> int:
 
 @inline
 def _fingerprint(graph: Layered, marks: Cells, node: int) -> int:
-    value = 1
+    value = 0
     for arc in range(graph.offsets[node * graph.label_count], graph.offsets[(node + 1) * graph.label_count]):
         if marks[graph.neighbours[arc]] != 0:
-            value = (value * _MIXER + graph.neighbours[arc] + graph.grades[arc]) % _PRIME
-    return value
+            mixed = (graph.neighbours[arc] * _MIXER + graph.grades[arc]) & _LOW_BITS
+            value += mixed * mixed >> 16 & _LOW_BITS
+    return value & _LOW_BITS
 
 
 @inner

@@ -21,7 +21,7 @@ def read_minimums(motif: Motif, given: Mapping[str, int] | None) -> dict[str, in
     for label, count in () if given is None else given.items():
         if (name := label_text(label)) not in least:
             raise InputError(f"min_per_label names {name!r}, which is not a label of the motif.{suggest(name, least)}")
-        least[name] = max(least[name], min(whole_number(f"min_per_label[{name!r}]", count, 1), 2**31))
+        least[name] = max(least[name], whole_number(f"min_per_label[{name!r}]", count, 1))
     return least
 
 

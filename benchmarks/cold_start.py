@@ -58,6 +58,8 @@ def run(command: str, folder: Path, cache: str) -> Timing:
     """Time one process. It compiled if it says so, or if the cache grew."""
     arguments = f"{command} {GRAPH} {FLAGS.get(command, '')}" if command in EVERY else command
     environment = {**os.environ, "TIGHTKNIT_CACHE_DIR": str(folder / cache)}
+    # pip compiles Python's own bytecode as it installs, but uv does not, and it may be forbidden to keep any.
+    environment |= {"PYTHONPYCACHEPREFIX": str(folder / "bytecode"), "PYTHONDONTWRITEBYTECODE": ""}
     kept = set((folder / cache).rglob("*.nbc"))
     before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
     done = subprocess.run(
@@ -96,6 +98,7 @@ def main() -> None:
         folder, sample = Path(name), sample_graph()
         sample.edges.to_csv(folder / "edges.csv", index=False)
         sample.nodes.to_csv(folder / "nodes.csv", index=False)
+        run("core-numbers", folder, "unused")  # Makes the bytecode.
         print("| Command | First ever, s (CPU) | Later, s (CPU) | Targets |\n|---|---|---|---|")
         report("--help", None, folder, "unused")
         if options.warm:

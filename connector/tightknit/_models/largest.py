@@ -49,16 +49,24 @@ class _First(Collector[Sets]):
 
 
 def find_largest(
-    graph: Graph, prepare: Callable[[Run], SetSearch], scoring: Scoring, options: SearchOptions
+    graph: Graph,
+    prepare: Callable[[Run], SetSearch],
+    scoring: Scoring,
+    options: SearchOptions,
+    head_start: Callable[[], np.ndarray] | None = None,
 ) -> Communities:
-    """Run the search that `prepare(run)` returns. It does its slow steps through `run.prepare`."""
+    """Run the search that `prepare(run)` returns. It does its slow steps through `run.prepare`.
+
+    A search that skips sets smaller than a quickly found `head_start` falls back on that one if it is cut short.
+    """
     best, finished = np.zeros(0, np.int32), False
     with Run(options) as run:
         try:
+            best = run.prepare(head_start) if head_start else best
             search = prepare(run)
             race = _Largest(search, graph.node_count)
-            finished, best = run.search(search, race), race.best
-            if finished and len(best):
+            finished, best = run.search(search, race), max(race.best, best, key=len)
+            if finished and len(race.best):
                 first = _First(floor_for(len(best), race.root + 1, search.root_count), best)
                 run.search(search, first, roots=range(race.root, race.root + 1), in_order=True)
                 finished, best = first.satisfied, first.best

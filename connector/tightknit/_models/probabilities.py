@@ -1,0 +1,26 @@
+"""What every model of uncertain graphs asks of its graph and its threshold."""
+
+import numpy as np
+
+from tightknit._errors import InputError
+from tightknit._graph.graph import Graph
+from tightknit._support.checks import real_number
+
+
+def probabilities_of(graph: Graph) -> np.ndarray:
+    """Return each arc's probability, or say how to supply them."""
+    if graph._parts.probabilities is not None:
+        return graph._parts.probabilities
+    weighted = graph._parts.weights is not None
+    raise InputError(
+        f"This graph has {'weights but ' * weighted}no edge probabilities. When you project or read it, name the "
+        "property that holds them with probability= (add scale=1000 for scores out of 1000), or turn weights into "
+        "1 - exp(-weight / weight_scale) with weight= and weight_scale=. To take the number of parallel "
+        "relationships as the weight, pass aggregate='count' and weight_scale=."
+    )
+
+
+def checked_threshold(min_probability: float) -> float:
+    """Return `min_probability` as a float. A float32 is read as the decimal that it prints as, like the edges'."""
+    given = float(str(min_probability)) if isinstance(min_probability, np.float32) else min_probability
+    return real_number("min_probability", given, 0, 1, above=True)

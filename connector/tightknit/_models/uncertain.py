@@ -1,0 +1,154 @@
+"""Cliques of a graph whose edges exist independently, each with its own probability."""
+
+import functools
+import warnings
+from typing import Unpack
+
+import numpy as np
+
+from tightknit._engine.run import SearchOptions
+from tightknit._engine.sets import SetSearch
+from tightknit._errors import IncompleteWarning
+from tightknit._graph.graph import Graph
+from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
+from tightknit._models.largest import find_largest
+from tightknit._models.probabilities import checked_threshold, probabilities_of
+from tightknit._models.signature import algorithm
+from tightknit._results.communities import Communities, Scoring
+from tightknit._support.checks import whole_number
+from tightknit._support.messages import counted
+from tightknit_kernels.graph import renumber
+from tightknit_kernels.graph.cores import peel
+from tightknit_kernels.toolkit.arrays import Adjacency
+from tightknit_kernels.uncertain import cliques, cores
+from tightknit_kernels.uncertain.costs import likely_subgraph, to_costs
+
+_SCORING = Scoring(ranking=("size", "probability"), cliques=True)
+_LENIENCE = 1 - 1e-9  # Pruning multiplies where the search adds costs, so it keeps whatever is close.
+_TABLE_CELLS = 1 << 21
+_GREEDY_STARTS = 8
+_SHARPNESS = 8  # The greedy clique weighs an edge by this power of its probability.
+_EXPLAIN_SECONDS = 1.0
+
+
+@algorithm
+def uncertain_cliques(
+    graph: Graph, *, min_size: int = 3, min_probability: float, **options: Unpack[EnumerationOptions]
+) -> Communities:
+    """Find the cliques that are likely enough, and would not be with one more member. Largest, then likeliest, first.
+
+    A clique's probability is the product of its edges'. These are the maximal (k, tau)-cliques of Li et al. (ICDE
+    2019), with `min_size` = k + 1. There can be exponentially many, even inside one clique of the graph.
+
+    >>> import networkx, tightknit as tk
+    >>> networkx.set_edge_attributes(complete := networkx.complete_graph(4), 0.9, "p")
+    >>> graph = tk.Graph.from_networkx(complete, probability="p")
+    >>> [tk.uncertain_cliques(graph, min_probability=least).sizes.tolist() for least in (0.5, 0.7)]
+    [[4], [3, 3, 3, 3]]
+
+    Args:
+        min_size: The fewest members.
+        min_probability: The least probability that all of a clique's edges exist; above 0 and at most 1.
+    """
+    min_size, min_probability = whole_number("min_size", min_size, 1), checked_threshold(min_probability)
+    return enumerate_sets(
+        graph,
+        lambda required: _prepare(graph, min_size, min_probability, required, largest=False),
+        _SCORING,
+        options,
+        lambda: _explain_none(graph, min_size, min_probability),
+    )
+
+
+@algorithm
+def maximum_uncertain_clique(graph: Graph, *, min_probability: float, **options: Unpack[SearchOptions]) -> Communities:
+    """Find one largest clique that is likely enough, the same on every run.
+
+    Branch and bound with the three colour bounds of Li et al. (ICDE 2019): exponential at worst, and far quicker than
+    listing. It need not be the likeliest of its size. A run cut short by `timeout` returns the largest that it found.
+
+    >>> import networkx, tightknit as tk
+    >>> networkx.set_edge_attributes(complete := networkx.complete_graph(30), 0.9, "p")
+    >>> graph = tk.Graph.from_networkx(complete, probability="p")
+    >>> tk.maximum_uncertain_clique(graph, min_probability=0.1).sizes.tolist()
+    [7]
+
+    Args:
+        min_probability: The least probability that all of the clique's edges exist; above 0 and at most 1.
+    """
+    min_probability = checked_threshold(min_probability)
+    greedy = functools.cache(lambda: _greedy_clique(graph, min_probability))
+
+    def prepare() -> SetSearch:
+        return _prepare(graph, max(len(greedy()), 1), min_probability, np.zeros(0, np.int32), largest=True)
+
+    return find_largest(graph, lambda run: run.prepare(prepare), _SCORING, options, head_start=greedy)
+
+
+def _prepare(graph: Graph, min_size: int, min_probability: float, required: np.ndarray, *, largest: bool) -> SetSearch:
+    """Keep the top-k core, which holds every result and every node that could extend one, and order it."""
+    adjacency, probabilities, threshold = graph._parts.adjacency, probabilities_of(graph), min_probability * _LENIENCE
+    if len(required):
+        around = _around(adjacency, probabilities, required, threshold)
+        adjacency, probabilities = likely_subgraph(adjacency, probabilities, around, threshold)
+    nodes = cores.core(adjacency, probabilities, min_size - 1, threshold, top_k=True)
+    adjacency, probabilities = likely_subgraph(adjacency, probabilities, nodes, threshold)
+    order = peel(adjacency)[0]
+    first_required = root_count = len(order)
+    if len(required):
+        # The required nodes come last. The first of them is the last root, for the clique of them alone.
+        nodes = around[nodes]
+        is_required = np.isin(nodes[order], required)
+        order = np.concatenate([order[~is_required], order[is_required]])
+        first_required -= len(required)
+        root_count = first_required + 1 if is_required.sum() == len(required) else 0
+    ordered = renumber.renumber(adjacency, order)
+    costs, budget = to_costs(renumber.carry(adjacency, order, ordered, probabilities), min_probability)
+    problem = cliques.Problem(ordered, costs, budget, min_size, first_required, largest, _TABLE_CELLS)
+    return SetSearch(cliques.search, problem, nodes[order], root_count)
+
+
+def _around(adjacency: Adjacency, probabilities: np.ndarray, required: np.ndarray, threshold: float) -> np.ndarray:
+    """Return the nodes with a likely edge to every required node but themselves."""
+    near = []
+    for node in required:
+        arcs = slice(*adjacency.offsets[node : node + 2])
+        near += [adjacency.neighbours[arcs][probabilities[arcs] >= threshold], [node]]
+    nodes, counts = np.unique(np.concatenate(near), return_counts=True)
+    return nodes[counts == len(required)].astype(np.int32)
+
+
+def _greedy_clique(graph: Graph, min_probability: float) -> np.ndarray:
+    """Return some clique that is surely likely enough, grown from a node with many nearly certain edges."""
+    (offsets, neighbours), probabilities = graph._parts.adjacency, probabilities_of(graph)
+    strengths, linked = np.zeros(graph.node_count), np.flatnonzero(graph._parts.degrees())
+    strengths[linked] = np.add.reduceat(probabilities**_SHARPNESS, offsets[linked])
+    strong = np.flatnonzero(strengths >= strengths.max(initial=0) / 4)
+    best: list[int] = []
+    for start in strong[np.argsort(-strengths[strong], kind="stable")[:_GREEDY_STARTS]]:
+        clique, arcs, least = [start], slice(*offsets[start : start + 2]), min_probability
+        candidates, chances = neighbours[arcs], probabilities[arcs]  # of each one's edges to the clique
+        while (fits := chances >= least).any():
+            candidates, chances = candidates[fits], chances[fits]
+            chosen = np.argmax(chances**_SHARPNESS * strengths[candidates])
+            clique.append(candidates[chosen])
+            arcs, least = slice(*offsets[clique[-1] : clique[-1] + 2]), least / chances[chosen]
+            candidates, old, new = np.intersect1d(candidates, neighbours[arcs], assume_unique=True, return_indices=True)
+            chances = chances[old] * probabilities[arcs][new]
+        best = max(best, clique, key=len)
+    return np.array(best, np.int32)
+
+
+def _explain_none(graph: Graph, min_size: int, min_probability: float) -> str | None:
+    """Say so if no clique of `min_size` is likely enough, and that is quick to find out."""
+    if graph.edge_count == 0:
+        return f"The graph has no {'edges' if graph.node_count else 'nodes'}."
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", IncompleteWarning)
+        best = maximum_uncertain_clique(
+            graph, min_probability=min_probability, timeout=_EXPLAIN_SECONDS, progress=False
+        )
+    if best.complete and best.sizes[0] < min_size:
+        size = counted(int(best.sizes[0]), "node")
+        return f"The largest clique with a probability of at least {min_probability:g} has {size}."
+    return None

@@ -1,0 +1,77 @@
+"""Cores of a graph whose edges exist independently, each with its own probability."""
+
+from tightknit._engine.run import Run
+from tightknit._graph.graph import Graph
+from tightknit._models.probabilities import checked_threshold, probabilities_of
+from tightknit._models.signature import algorithm
+from tightknit._results.values import NodeValues
+from tightknit._support.checks import whole_number
+from tightknit_kernels.uncertain import cores
+from tightknit_kernels.uncertain.costs import SLACK
+
+
+@algorithm
+def uncertain_core(graph: Graph, *, k: int, min_probability: float) -> Graph:
+    """Find the largest subgraph in which every node is likely enough to have at least k neighbours.
+
+    This is the (k, tau)-core of Bonchi et al., as Li et al. (ICDE 2019) define it. One pass takes O(k m) time for m
+    edges, and a node is looked at again only when it has lost enough neighbours to be in doubt.
+
+    >>> import networkx, tightknit as tk
+    >>> networkx.set_edge_attributes(complete := networkx.complete_graph(4), 0.5, "p")
+    >>> graph = tk.Graph.from_networkx(complete, probability="p")
+    >>> [tk.uncertain_core(graph, k=k, min_probability=0.5).node_count for k in (2, 3)]
+    [4, 0]
+
+    Args:
+        k: How many neighbours each node needs inside the core.
+        min_probability: How likely it must be to have that many; above 0 and at most 1.
+    """
+    return _core(graph, k, min_probability, top_k=False)
+
+
+@algorithm
+def top_k_core(graph: Graph, *, k: int, min_probability: float) -> Graph:
+    """Find the largest subgraph in which every node's k likeliest edges are likely enough to exist all at once.
+
+    It lies inside `uncertain_core`, and holds every uncertain clique of more than k nodes (Li et al., ICDE 2019).
+
+    >>> import networkx, tightknit as tk
+    >>> networkx.set_edge_attributes(complete := networkx.complete_graph(4), 0.7, "p")
+    >>> graph = tk.Graph.from_networkx(complete, probability="p")
+    >>> [tk.top_k_core(graph, k=k, min_probability=0.49).node_count for k in (2, 3)]
+    [4, 0]
+
+    Args:
+        k: How many edges each node needs inside the core.
+        min_probability: The least product of their probabilities; above 0 and at most 1.
+    """
+    return _core(graph, k, min_probability, top_k=True)
+
+
+@algorithm
+def uncertain_core_numbers(graph: Graph, *, min_probability: float) -> NodeValues:
+    """Give each node the largest k for which `uncertain_core` holds it.
+
+    With certain edges these are the ordinary core numbers. All the cores are peeled in one sweep.
+
+    >>> import networkx, tightknit as tk
+    >>> networkx.set_edge_attributes(complete := networkx.complete_graph(4), 0.5, "p")
+    >>> graph = tk.Graph.from_networkx(complete, probability="p")
+    >>> tk.uncertain_core_numbers(graph, min_probability=0.5).to_frame()["core_number"].tolist()
+    [2, 2, 2, 2]
+
+    Args:
+        min_probability: How likely a node must be to have k neighbours in the core; above 0 and at most 1.
+    """
+    threshold = checked_threshold(min_probability) * (1 - SLACK)
+    with Run({}) as run:
+        numbers = run.prepare(cores.core_numbers, graph._parts.adjacency, probabilities_of(graph), threshold)
+    return NodeValues(graph, "core_number", numbers)
+
+
+def _core(graph: Graph, k: int, min_probability: float, *, top_k: bool) -> Graph:
+    k, threshold = whole_number("k", k, 0), checked_threshold(min_probability) * (1 - SLACK)
+    with Run({}) as run:
+        nodes = run.prepare(cores.core, graph._parts.adjacency, probabilities_of(graph), k, threshold, top_k=top_k)
+        return Graph(run.prepare(graph._parts.keep_nodes, nodes))

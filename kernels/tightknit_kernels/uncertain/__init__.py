@@ -1,0 +1,1 @@
+"""Cores and cliques of graphs whose edges exist independently, each with its own probability."""

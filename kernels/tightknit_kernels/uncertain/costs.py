@@ -1,0 +1,67 @@
+"""Probabilities as costs that add up exactly.
+
+An edge costs -log(p), and a clique is likely enough if its edges' costs are within the budget, -log(threshold). Costs
+are rounded down to whole units of about 2**-51 budgets and kept in floats. So every sum that matters is exact, and a
+clique gets the same verdict in whatever order its members were added. A missing edge costs infinity.
+"""
+
+import math
+
+import numpy as np
+
+from tightknit_kernels.toolkit.arrays import Adjacency
+from tightknit_kernels.toolkit.compile import inline, kernel
+
+SLACK = 1e-12  # relative, on every comparison with a threshold: in floats 0.7 * 0.7 < 0.49
+
+
+def to_costs(probabilities: np.ndarray, min_probability: float) -> tuple[np.ndarray, float]:
+    """Return the costs and the budget."""
+    budget = -math.log(min_probability) - math.log1p(-SLACK)
+    units = 2.0 ** (51 - math.frexp(budget)[1])
+    costs = np.log(probabilities)
+    costs *= -units
+    return np.floor(costs, out=costs), float(math.floor(budget * units))
+
+
+@kernel
+def likely_subgraph(
+    graph: Adjacency, probabilities: np.ndarray, nodes: np.ndarray, threshold: float
+) -> tuple[Adjacency, np.ndarray]:
+    """Return the edges among the ascending `nodes` that reach the threshold, with `nodes[i]` as node i."""
+    numbers, room = np.zeros(len(graph.offsets) - 1, np.int32), 1
+    for new in range(len(nodes)):
+        numbers[nodes[new]] = new + 1
+        room += graph.offsets[nodes[new] + 1] - graph.offsets[nodes[new]]
+    offsets, neighbours, kept, end = np.zeros(len(nodes) + 1, np.int64), np.empty(room, np.int32), np.empty(room), 0
+    for new in range(len(nodes)):
+        for arc in range(graph.offsets[nodes[new]], graph.offsets[nodes[new] + 1]):
+            neighbours[end], kept[end] = numbers[graph.neighbours[arc]] - 1, probabilities[arc]
+            end += (neighbours[end] >= 0) & (kept[end] >= threshold)
+        offsets[new + 1] = end
+    return Adjacency(offsets, neighbours[:end]), kept[:end]
+
+
+@inline
+def keep_cheapest(cheapest: np.ndarray, cost: float) -> None:
+    """Put a cost in its place in the ascending `cheapest`, if it is below the last, which then drops out."""
+    position = len(cheapest) - 1
+    if cost < cheapest[np.uint64(position)]:
+        while position > 0 and cheapest[np.uint64(position - 1)] > cost:
+            cheapest[np.uint64(position)] = cheapest[np.uint64(position - 1)]
+            position -= 1
+        cheapest[np.uint64(position)] = cost
+
+
+@inline
+def forget(costs: np.ndarray) -> None:
+    for position in range(len(costs)):
+        costs[position] = np.inf
+
+
+@inline
+def total(costs: np.ndarray) -> float:
+    result = 0.0
+    for position in range(len(costs)):
+        result += costs[position]
+    return result

@@ -18,10 +18,10 @@ Case = tuple[str, tk.Graph, dict[str, Any]]
 
 REAL = [
     ("email-enron", 0.9, 23),
-    ("email-enron", 0.9, 18),
+    ("email-enron", 0.85, 24),
     ("ca-grqc", 0.7, 10),
     ("gse1730", 0.8, 33),
-    ("gse10158", 0.75, 21),
+    ("gse10158", 0.75, 24),
 ]
 
 
@@ -36,17 +36,17 @@ def random_graph(nodes: int, density: float) -> tk.Graph:
 
 
 def heavy_tailed(nodes: int, edges: int) -> tk.Graph:
-    """Degrees follow a power law of exponent 2.4. Groups of 25, with 95% of their edges, are planted at random."""
+    """Degrees follow a power law of exponent 2.7. Groups of 25, with 95% of their edges, are planted at random."""
     chance = np.random.default_rng(0)
-    ends = (nodes * chance.random((2, edges)) ** 3.5).astype(np.int64)
+    ends = (nodes * chance.random((2, edges)) ** 2.5).astype(np.int64)
     groups = chance.integers(0, nodes, (nodes // 4000, 25))
     planted = np.stack([groups[:, side].ravel() for side in np.triu_indices(25, 1)])
     return graph_of(*np.hstack([ends, planted[:, chance.random(planted.shape[1]) < 0.95]]))
 
 
 def generated(quick: bool) -> Iterator[Case]:
-    yield "random, few results", random_graph(100 if quick else 150, 0.5), {"gamma": 0.85, "min_size": 14}
-    yield "random, many results", random_graph(36 if quick else 52, 0.6), {"gamma": 0.65, "min_size": 12}
+    yield "random, few results", random_graph(70 if quick else 110, 0.5), {"gamma": 0.85, "min_size": 14}
+    yield "random, many results", random_graph(32 if quick else 44, 0.6), {"gamma": 0.65, "min_size": 12}
     yield "clique", random_graph(300 if quick else 1000, 1), {"gamma": 0.9, "min_size": 10}
     leaves = np.arange(1, 300 if quick else 2000)
     yield "star", graph_of(0 * leaves, leaves), {"gamma": 0.5, "min_size": 3}

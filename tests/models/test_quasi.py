@@ -121,7 +121,7 @@ def test_the_filter_on_many_blocks(seed):
     pile.add(Sets.from_sizes(np.array(list(map(len, sets))), np.array([node for each in sets for node in each])))
     with Run({"threads": 2}) as run, finely_split(steps=20_000):
         assert pile.drop_nested(run, 50)
-    kept = [frozenset(each) for batch in pile.batches for each in np.split(batch.members, batch.offsets[1:-1])]
+    kept = [frozenset(each) for each in np.split(pile.sets.members, pile.sets.offsets[1:-1])]
     assert len(kept) == pile.count
     assert set(kept) == maximal_only(sets)
 

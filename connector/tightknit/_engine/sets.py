@@ -57,7 +57,9 @@ class SetWalker(Walker[Sets]):
 
 
 def concatenate(batches: Sequence[Sets]) -> Sets:
-    """Join batches of sets into one."""
+    """Join batches of sets into one. A single batch is not copied."""
+    if len(batches) == 1:
+        return batches[0]
     return Sets.from_sizes(
         np.concatenate([np.zeros(0, np.int64), *(batch.sizes for batch in batches)]),
         np.concatenate([np.zeros(0, np.int32), *(batch.members for batch in batches)]),

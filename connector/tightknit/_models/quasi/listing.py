@@ -5,7 +5,6 @@ import contextlib
 import numpy as np
 
 from tightknit._engine.run import Run
-from tightknit._engine.sets import concatenate
 from tightknit._engine.threads import GRACE_SECONDS
 from tightknit._errors import IncompleteError
 from tightknit._models.enumeration import SetCollector
@@ -53,9 +52,8 @@ def list_all(run: Run, query: Query, min_size: int, collector: SetCollector) -> 
         last_moment = Run({"threads": run.threads, "timeout": GRACE_SECONDS, "progress": False})
         with last_moment, contextlib.suppress(IncompleteError):
             found.drop_nested(last_moment, node_count)
-    if collector.limit is not None and found.count > collector.limit:
-        sets = concatenate(found.batches)  # The largest are the likeliest to be maximal.
-        found.batches = [arrange.take(sets, np.argsort(-sets.sizes, kind="stable")[: collector.limit + 1])]
-    while found.batches:
-        collector.add(found.batches.pop())
+    sets = found.sets
+    if collector.limit is not None and found.count > collector.limit:  # The largest are the likeliest to be maximal.
+        sets = arrange.take(sets, np.argsort(-sets.sizes, kind="stable")[: collector.limit + 1])
+    collector.add(sets)
     return finished

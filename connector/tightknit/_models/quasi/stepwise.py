@@ -46,8 +46,7 @@ class _Step(Collector[Sets]):
             pile.add(batch)
         if not pile.drop_nested(descent.run, descent.query.graph.node_count):
             raise descent.run.out_of_time()
-        for batch in pile.batches:
-            descent.accept(_below(batch, descent.size))
+        descent.accept(_below(pile.sets, descent.size))
 
 
 class _Descent:

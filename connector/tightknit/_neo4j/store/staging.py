@@ -13,7 +13,7 @@ from tightknit._neo4j.store.members import Members
 from tightknit._neo4j.store.options import WriteOptions
 from tightknit_cypher import Fragment, statement
 
-MEMBERSHIPS_A_BATCH = 10_000
+MEMBERSHIPS_A_BATCH = 5_000
 _SESSIONS = 2
 _DISCARDED_AT_ONCE = 200
 

@@ -1,4 +1,8 @@
-"""Handing out tasks, biggest first, and splitting them when a worker would otherwise go idle."""
+"""Handing out tasks, and splitting them when a worker would otherwise go idle.
+
+Tasks take turns, a time slice each and the biggest first. Without turns, a big task that finds nothing could keep a
+small fruitful one waiting, and a run with a `limit` would not end.
+"""
 
 import heapq
 import itertools
@@ -7,10 +11,11 @@ from contextvars import ContextVar
 from typing import Any
 
 from tightknit._engine.search import Collector
-from tightknit._engine.tasks import PACING, Assignment, Outcome, Task, split_roots
+from tightknit._engine.tasks import PACING, Assignment, Outcome, Pacing, Task, split_roots
 from tightknit._engine.threads import Workers
 
 TICK_SECONDS = 0.05
+_MOST_PIECES = 16
 
 # Sees every finished task, for recording how long each took.
 OBSERVER: ContextVar[Callable[[Assignment, Outcome], None] | None] = ContextVar("observer", default=None)
@@ -19,13 +24,13 @@ OBSERVER: ContextVar[Callable[[Assignment, Outcome], None] | None] = ContextVar(
 def schedule(workers: Workers, roots: range, collector: Collector[Any], go_on: Callable[[float], bool]) -> bool:
     """Search these roots until the collector is satisfied or `go_on(fraction done)` is false. Say if all were done."""
     pacing, observer = PACING.get() or workers.pacing, OBSERVER.get()
-    waiting: list[tuple[float, int, Task]] = []
+    waiting: list[tuple[int, float, int, Task]] = []
     arrivals = itertools.count()
-    running, done = 0, 0.0
+    running, done, turn = 0, 0.0, 0
 
     def queue(tasks: list[Task]) -> None:
         for task in tasks:
-            heapq.heappush(waiting, (-task.size, next(arrivals), task))
+            heapq.heappush(waiting, (turn + 1, -task.size, next(arrivals), task))
 
     queue(split_roots(roots.start, roots.stop, 1 if workers.count == 1 else 8 * workers.count))
     while waiting or running:
@@ -34,10 +39,9 @@ def schedule(workers: Workers, roots: range, collector: Collector[Any], go_on: C
         count = workers.count
         # A second task for each worker hides the round trip, at the price of an older floor.
         while waiting and running < (1 if count == 1 else 2 * count):
-            task = heapq.heappop(waiting)[2]
-            short_of_work = count > 1 and len(waiting) + running < 4 * count
-            pieces = 2 * count if short_of_work or pacing.always_split else 1
-            workers.submit(Assignment(task, collector.floor, pieces, pacing))
+            terms = _terms(pacing, count, len(waiting) + running)
+            turn, _, _, task = heapq.heappop(waiting)
+            workers.submit(Assignment(task, collector.floor, *terms))
             running += 1
         if ended := workers.next_outcome(TICK_SECONDS):
             assignment, outcome = ended
@@ -48,3 +52,10 @@ def schedule(workers: Workers, roots: range, collector: Collector[Any], go_on: C
             if observer:
                 observer(assignment, outcome)
     return True
+
+
+def _terms(pacing: Pacing, workers: int, tasks: int) -> tuple[int, Pacing]:
+    """Return the pieces that a task's rest should come back in, and its pacing: sooner, if workers are idle."""
+    short_of_work = workers > 1 and tasks < 4 * workers
+    pieces = min(2 * workers, _MOST_PIECES) if short_of_work or pacing.always_split else 1
+    return pieces, pacing._replace(time_slice=pacing.time_slice / 4) if tasks < workers else pacing

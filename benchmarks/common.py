@@ -1,0 +1,70 @@
+"""What the benchmarks share: arguments, generated graphs, clocks and tables."""
+
+import argparse
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import tightknit as tk
+
+LARGEST = 3_800_000, 16_500_000  # the nodes and edges of the largest graph in the papers
+LABELS = ["A", "B", "C", "D"]
+
+
+def arguments(description: str | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="small graphs")
+    parser.add_argument("--data", type=Path, help="a folder of real graphs, each as NAME/edges.csv.gz")
+    return parser.parse_args()
+
+
+def timed(work: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[float, Any]:
+    """Return the wall seconds that a call takes, and its result."""
+    started = time.perf_counter()
+    result = work(*args, **kwargs)
+    return time.perf_counter() - started, result
+
+
+def print_header(*names: str) -> None:
+    print(f"\n| {' | '.join(names)} |\n|{'---|' * len(names)}", flush=True)
+
+
+def print_row(cells: Iterable[object]) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def afresh(graph: tk.Graph) -> tk.Graph:
+    """Return the same graph without the degeneracy order that it remembers."""
+    return tk.Graph(graph._parts)
+
+
+def dense_random(nodes: int, density: float) -> pd.DataFrame:
+    sources, targets = np.triu_indices(nodes, 1)
+    kept = np.random.default_rng(0).random(len(sources)) < density
+    return pd.DataFrame({"source": sources[kept], "target": targets[kept]})
+
+
+def heavy_tailed(nodes: int, edges: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the edge and node tables of a graph with power-law degrees (exponent 2.7) and planted groups.
+
+    There is a group of 25 for every 4,000 nodes, with 95% of its edges, high probabilities and mostly one of the four
+    `LABELS`. Each node also has one of 50 `kind`s. Ids are shuffled, so that they tell nothing about degrees.
+    """
+    chance = np.random.default_rng(0)
+    groups = chance.integers(0, nodes, (nodes // 4000, 25))
+    planted = np.stack([groups[:, side].ravel() for side in np.triu_indices(25, 1)])
+    planted = planted[:, chance.random(planted.shape[1]) < 0.95]
+    noise = chance.permutation(nodes)[(nodes * chance.random((2, edges - planted.shape[1])) ** 2.5).astype(np.int64)]
+    interactions = np.r_[chance.geometric(0.4, noise.shape[1]), chance.integers(7, 16, planted.shape[1])]
+    sources, targets = np.hstack([noise, planted])
+    labels = chance.integers(len(LABELS), size=nodes)
+    labels[groups[:, :18]] = chance.integers(len(LABELS), size=(len(groups), 1))
+    kinds = pd.Categorical.from_codes(chance.integers(50, size=nodes), [f"L{kind}" for kind in range(50)])
+    return (
+        pd.DataFrame({"source": sources, "target": targets, "probability": -np.expm1(-interactions / 2)}),
+        pd.DataFrame({"id": np.arange(nodes), "label": pd.Categorical.from_codes(labels, LABELS), "kind": kinds}),
+    )

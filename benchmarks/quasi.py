@@ -45,8 +45,8 @@ def heavy_tailed(nodes: int, edges: int) -> tk.Graph:
 
 
 def generated(quick: bool) -> Iterator[Case]:
-    yield "random, few results", random_graph(70 if quick else 110, 0.5), {"gamma": 0.85, "min_size": 14}
-    yield "random, many results", random_graph(32 if quick else 44, 0.6), {"gamma": 0.65, "min_size": 12}
+    yield "random, few results", random_graph(70 if quick else 130, 0.5), {"gamma": 0.85, "min_size": 14}
+    yield "random, many results", random_graph(32 if quick else 43, 0.6), {"gamma": 0.65, "min_size": 12}
     yield "clique", random_graph(300 if quick else 1000, 1), {"gamma": 0.9, "min_size": 10}
     leaves = np.arange(1, 300 if quick else 2000)
     yield "star", graph_of(0 * leaves, leaves), {"gamma": 0.5, "min_size": 3}

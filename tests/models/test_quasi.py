@@ -116,11 +116,13 @@ def test_top_does_not_list_the_smaller_sets():
 @pytest.mark.parametrize("seed", range(4))
 def test_the_filter_on_many_blocks(seed):
     chance = np.random.default_rng(seed)
-    sets = list({frozenset(chance.choice(14 + 9 * seed, chance.integers(1, 9)).tolist()) for _ in range(1500)})
+    sets = list(
+        {frozenset(chance.geometric(0.3 / 4**seed, chance.integers(1, 9)).clip(0, 999).tolist()) for _ in range(4000)}
+    )
     pile = Pile()
     pile.add(Sets.from_sizes(np.array(list(map(len, sets))), np.array([node for each in sets for node in each])))
     with Run({"threads": 2}) as run, finely_split(steps=20_000):
-        assert pile.drop_nested(run, 50)
+        assert pile.drop_nested(run, 1000)
     kept = [frozenset(each) for each in np.split(pile.sets.members, pile.sets.offsets[1:-1])]
     assert len(kept) == pile.count
     assert set(kept) == maximal_only(sets)

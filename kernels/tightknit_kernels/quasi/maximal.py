@@ -15,9 +15,11 @@ from tightknit_kernels.toolkit.found import Found
 from tightknit_kernels.toolkit.machine import view
 from tightknit_kernels.toolkit.stack import Frames
 
+_GAPLESS_FROM = 8  # A node that is in one of so many blocks gets an entry for every block, to be read without a search.
+
 
 class Lists(NamedTuple):
-    """Lists of ascending blocks, end to end, with a word that is not 0 for each."""
+    """Lists of ascending blocks, end to end, with a word for each."""
 
     offsets: np.ndarray  # int64
     blocks: np.ndarray  # int64
@@ -29,6 +31,7 @@ class Problem(NamedTuple):
     ranked: np.ndarray  # int64: the sets' positions, from large to small
     larger: np.ndarray  # int64, by size: how many sets are larger
     holders: Lists  # by node
+    block_count: int
 
 
 def index(sets: Sets, node_count: int) -> Problem:
@@ -36,34 +39,41 @@ def index(sets: Sets, node_count: int) -> Problem:
     sizes = sets.sizes
     ranked = np.argsort(-sizes.astype(np.int16 if sizes.max() < 2**15 else np.int64), kind="stable")
     larger = len(sizes) - np.cumsum(np.bincount(sizes))
-    return Problem(sets, ranked, larger, _list_holders(sets, ranked[: larger[sizes.min()]], node_count))
+    listed = ranked[: larger[sizes.min()]]  # The smallest sets hold no others.
+    return Problem(sets, ranked, larger, _list_holders(sets, listed, node_count), (len(listed) + 63) >> 6)
 
 
 @kernel
 def _list_holders(sets: Sets, ranked: np.ndarray, node_count: int) -> Lists:
-    offsets, latest = np.empty(node_count + 2, np.int64), np.empty(node_count, np.int64)
+    offsets, latest = np.empty(node_count + 1, np.int64), np.empty(node_count, np.int64)
     for node in range(node_count):
-        offsets[node + 2], latest[node] = 0, -1
-    offsets[0] = offsets[1] = 0
+        offsets[node + 1], latest[node] = 0, -1
+    offsets[0] = 0
     for rank in range(len(ranked)):
         for position in range(sets.offsets[ranked[rank]], sets.offsets[ranked[rank] + 1]):
             member = np.uint32(sets.members[np.uint64(position)])
             if latest[member] != rank >> 6:
                 latest[member] = rank >> 6
-                offsets[member + 2] += 1
+                offsets[member + 1] += 1
+    block_count = (len(ranked) + 63) >> 6
     for node in range(node_count):
-        offsets[node + 2] += offsets[node + 1]
-        latest[node] = -1
-    blocks, words = np.empty(offsets[node_count + 1], np.int64), np.empty(offsets[node_count + 1], np.int64)
-    ends = view(offsets, 1, node_count)  # Filling moves each node's start up to the next node's, into its place.
+        length = offsets[node + 1]
+        offsets[node + 1] = offsets[node] + (block_count if _GAPLESS_FROM * length >= block_count else length)
+    blocks, words = np.empty(offsets[node_count], np.int64), np.empty(offsets[node_count], np.int64)
+    for node in range(node_count):
+        latest[node] = offsets[node]  # from here on, the node's entry for the latest block
+        for entry in range(offsets[node], offsets[node + 1]):
+            blocks[entry], words[entry] = entry - offsets[node], 0
     for rank in range(len(ranked)):
         for position in range(sets.offsets[ranked[rank]], sets.offsets[ranked[rank] + 1]):
-            member = np.uint32(sets.members[np.uint64(position)])
-            if latest[member] != rank >> 6:
-                latest[member] = blocks[ends[member]] = rank >> 6
-                words[ends[member]] = 0
-                ends[member] += 1
-            words[np.uint64(ends[member] - 1)] |= 1 << (rank & 63)
+            member = np.int64(np.uint32(sets.members[np.uint64(position)]))
+            if offsets[member + 1] - offsets[member] == block_count:
+                entry = offsets[member] + (rank >> 6)
+            else:
+                entry = latest[member]
+                entry += words[entry] != 0 and blocks[entry] != rank >> 6
+                latest[member], blocks[entry] = entry, rank >> 6
+            words[np.uint64(entry)] |= 1 << (rank & 63)
     return Lists(offsets, blocks, words)
 
 
@@ -105,7 +115,7 @@ def _sift(
         depth = min(depth, _requeue(queue, size, nodes, holders, marks))
         size = len(nodes)
         while depth < size and common.offsets[depth + 1] > common.offsets[depth]:
-            steps -= _intersect(common, depth, holders, queue[depth])
+            steps -= _intersect(common, depth, holders, queue[depth], problem.block_count)
             depth += 1
         if common.offsets[depth + 1] == common.offsets[depth]:
             for node in nodes:
@@ -148,11 +158,19 @@ def _requeue(queue: np.ndarray, size: int, nodes: np.ndarray, holders: Lists, ma
 
 
 @inline
-def _intersect(common: Lists, depth: int, holders: Lists, node: int) -> int:
+def _intersect(common: Lists, depth: int, holders: Lists, node: int, block_count: int) -> int:
     """Make list `depth + 1` hold the sets of list `depth` that hold `node`. Return the steps."""
     short, start, end = common, common.offsets[depth], common.offsets[depth + 1]
     long, position, stop = holders, holders.offsets[node], holders.offsets[node + 1]
     filled = end
+    if stop - position == block_count:
+        for entry in range(start, end):
+            block = common.blocks[np.uint64(entry)]
+            word = common.words[np.uint64(entry)] & holders.words[np.uint64(position + block)]
+            common.blocks[np.uint64(filled)], common.words[np.uint64(filled)] = block, word
+            filled += word != 0
+        common.offsets[depth + 2] = filled
+        return 10 + 2 * (end - start)
     if end - start > stop - position:
         short, start, end, long, position, stop = long, position, stop, short, start, end
     for entry in range(start, end):

@@ -11,7 +11,10 @@ from tightknit_kernels.toolkit.compile import inline, kernel
 from tightknit_kernels.toolkit.machine import popcount, row, view
 from tightknit_kernels.toolkit.sorted import find_arc, sort_in_place
 
-SKETCH_BITS = 128
+# A set's sketch has a bit for each member. The commonest nodes have their own; all others share the last word.
+SKETCH_WORDS = 4
+OWN_BITS = 64 * (SKETCH_WORDS - 1)
+_FEW = 32
 
 
 class Index(NamedTuple):
@@ -21,29 +24,37 @@ class Index(NamedTuple):
     ends: np.ndarray
     holders: np.ndarray  # int32
     bits: np.ndarray  # uint8, by node: the bit that it sets in a sketch
-    sketches: np.ndarray  # two int64 a seed
+    sketches: np.ndarray  # int64, a row for each seed
     sets: np.ndarray  # int64, by seed: which set it is
     compared: np.ndarray  # int64, by seed: the last set that it was compared with, plus one
 
 
 @kernel
-def gather(sets: Sets, order: np.ndarray, index: Index, min_overlap: float, of_larger: bool) -> tuple[np.ndarray, int]:
-    """Take the sets in `order`, largest first. Each joins the seed it shares most with, or else becomes a seed.
+def count_uses(sets: Sets, node_count: int) -> np.ndarray:
+    """Return how many sets hold each node, without the wide copy of the members that `bincount` makes."""
+    uses = np.zeros(node_count, np.int64)
+    for node in sets.members:
+        uses[node] += 1
+    return uses
+
+
+@kernel
+def gather(sets: Sets, index: Index, min_overlap: float, of_larger: bool) -> tuple[np.ndarray, int]:
+    """Take the sets, which come largest first. Each joins the seed it shares most with, or else becomes a seed.
 
     It must share `min_overlap` of its own members or, with `of_larger`, that much of the seed's or all of its own.
     Ties go to the earliest seed. Return each set's seed, and how many seeds there are.
     """
-    joined, count = np.empty(len(order), np.int32), 0
+    joined, count = np.empty(len(sets.offsets) - 1, np.int32), 0
     by_rarity = np.empty(len(index.starts), np.int64)
-    for chosen in order:
+    for chosen in range(len(joined)):
         nodes = view(sets.members, sets.offsets[chosen], sets.offsets[chosen + 1] - sets.offsets[chosen])
-        sketch = row(index.sketches, count, 2)
+        sketch = row(index.sketches, count, SKETCH_WORDS)
         bitset.clear(sketch)
         for position in range(len(nodes)):
             node = nodes[position]
             bitset.add(sketch, np.int64(index.bits[node]))
             by_rarity[position] = (index.ends[node] - index.starts[node]) << 32 | node
-        sort_in_place(view(by_rarity, 0, len(nodes)))
         seed = _closest_seed(sets, chosen, view(by_rarity, 0, len(nodes)), sketch, index, min_overlap, of_larger)
         if seed < 0:
             seed, count = count, count + 1
@@ -95,29 +106,44 @@ def _closest_seed(
     Only the seeds of its rarest members are looked at: one that lacks all of those cannot share enough, so a hub's
     long list is seldom read. Each bit of the set's sketch that a seed's lacks is a member that the seed lacks.
     """
-    size, low, high = len(by_rarity), sketch[0], sketch[1]
-    best, spare, looked = len(index.sets), size - _enough(size, min_overlap), 0  # `spare` members may be lacking
+    size, looked = len(by_rarity), 0
+    best, spare = len(index.sets), size - _enough(size, min_overlap)  # `spare` members may be lacking
     while looked <= spare:
-        node = by_rarity[looked] & 0xFFFFFFFF
+        node = _next_rarest(by_rarity, looked)
         for seed in view(index.holders, index.starts[node], index.ends[node] - index.starts[node]):
-            other = row(index.sketches, np.int64(seed), 2)
-            lacking = popcount(low & ~other[0]) + popcount(high & ~other[1])
-            if lacking + (seed >= best) > spare or index.compared[seed] == chosen + 1:
+            other, allowed, lacking = row(index.sketches, np.int64(seed), SKETCH_WORDS), spare - (seed >= best), 0
+            for word in range(SKETCH_WORDS - 1):
+                lacking += popcount(sketch[word] & ~other[word])
+            if lacking + popcount(sketch[-1] & ~other[-1]) > allowed or index.compared[seed] == chosen + 1:
                 continue
             index.compared[seed] = chosen + 1
             start, end = sets.offsets[index.sets[seed]], sets.offsets[index.sets[seed] + 1]
-            allowed = spare - (seed >= best)
             if of_larger:
                 allowed = min(allowed, max(size - _enough(end - start, min_overlap), 0))
-            lacking = looked
-            for position in range(looked, size):
-                if lacking > allowed:
-                    break
-                lacking += find_arc(sets.members, start, end, by_rarity[position] & 0xFFFFFFFF) < 0
+            for position in range(size if sketch[-1] != 0 else 0):
+                member = by_rarity[position] & 0xFFFFFFFF
+                if index.bits[member] >= OWN_BITS:
+                    lacking += find_arc(sets.members, start, end, member) < 0
+                    if lacking > allowed:
+                        break
             if lacking <= allowed:
                 best, spare = seed, lacking
         looked += 1
     return best if best < len(index.sets) else -1
+
+
+@inline
+def _next_rarest(by_rarity: np.ndarray, looked: int) -> int:
+    """Return the member with the next fewest seeds. Small sets are sorted only as far as they are read."""
+    if len(by_rarity) <= _FEW:
+        rarest = by_rarity[looked]
+        for position in range(looked + 1, len(by_rarity)):
+            key = by_rarity[np.uint64(position)]
+            rarest, by_rarity[np.uint64(position)] = min(rarest, key), max(rarest, key)
+        by_rarity[looked] = rarest
+    elif looked == 0:
+        sort_in_place(by_rarity)
+    return by_rarity[looked] & 0xFFFFFFFF
 
 
 @inline

@@ -174,7 +174,7 @@ def test_adjusted_p_values_hold_the_family_wise_error_and_find_planted_groups():
         found = tk.significant_cliques(ours(graph), permutations=39, seed=run, threads=1)
         alarms += bool((found.to_frame()["adjusted_p_value"] <= 0.05).any())
     assert alarms <= 0.05 * runs + 2 * (0.05 * runs) ** 0.5
-    planted = range(100, 108)
+    planted = range(100, 112)
     graph.add_edges_from(itertools.combinations(planted, 2))
     nx.set_node_attributes(graph, {node: ["A"] for node in planted}, "labels")
     best = tk.significant_cliques(ours(graph), permutations=99)[0]

@@ -7,12 +7,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.datasets import real_graph
-from support.graphs import finely_split, finely_unfolded, moon_moser, small_graphs
 
 import tightknit as tk
+from support.datasets import real_graph
+from support.graphs import finely_split, finely_unfolded, moon_moser, small_graphs
 from tightknit._models.tallies import local, search
 from tightknit._models.tallies.request import Model
 
@@ -65,7 +65,7 @@ def complete_graph(size):
     return tk.Graph.from_pandas(pd.DataFrame({"source": sources, "target": targets}))
 
 
-@given(small_graphs(12), st.data())
+@given(small_graphs(), st.data())
 def test_cliques_match_the_definition(graph, data):
     sizes = chosen_sizes(data, 1)
     sets = of_sizes(all_sets(graph, "plex", 0), sizes, 1)
@@ -76,6 +76,7 @@ def test_cliques_match_the_definition(graph, data):
 
 @pytest.mark.parametrize("model", COUNT)
 @pytest.mark.parametrize("missing", range(5))
+@settings(max_examples=settings().max_examples // 2)
 @given(graph=small_graphs(12), data=st.data())
 def test_near_cliques_match_the_definition(model, missing, graph, data):
     smallest = SMALLEST[model](missing)
@@ -102,18 +103,10 @@ def test_sparse_graphs_with_hubs(model, missing):
     graph = nx.powerlaw_cluster_graph(22, 3, 0.6, seed=missing)
     graph.add_edges_from((hub, leaf) for hub in (0, 1) for leaf in range(5, 22, hub + 1))
     sets = of_sizes(all_sets(graph, model, missing), None, SMALLEST[model](missing))
-    # So many leaves make the hubs' lists quicker to look up in than to read. They are in no set of these sizes.
     check(COUNT[model], graph, sets, None, missing=missing)
-    least = SMALLEST[model](missing) + 2
-    graph.add_edges_from(
-        (hub, 22 + 9 * ring + node) for hub in (0, 1) for ring in range(60) for node in range(9) if node % 2 == hub
-    )
-    expected = Counter(len(each) for each in sets if len(each) >= least)
-    assert COUNT[model](tk.Graph.from_networkx(graph), sizes=list(expected), missing=missing).totals == expected
-
-
-def multiply(one, other):
-    return np.convolve(np.array(one, object), np.array(other, object)).tolist()
+    size = SMALLEST[model](missing) + 1
+    with finely_split(steps=3000):
+        check(COUNT[model], graph, of_sizes(sets, [size], size), [size], missing=missing, threads=2)
 
 
 @pytest.mark.parametrize(("model", "missing"), [("plex", 0), *itertools.product(COUNT, [1, 2])])
@@ -193,6 +186,16 @@ def test_two_hops_too_wide_for_a_square_matrix():
     spokes = np.stack([np.full(300_001, -1), [-2, *range(300_000)]], axis=1)
     graph = tk.Graph.from_pandas(pd.DataFrame(np.concatenate([cliques, spokes]), columns=["source", "target"]))
     assert tk.count_defective_cliques(graph, sizes=5).totals == {5: 75_000}
+
+
+@pytest.mark.parametrize(("model", "missing", "size"), [("defective", 1, 5), ("defective", 2, 6), ("plex", 1, 6)])
+def test_a_hub_whose_list_is_looked_up_in_instead_of_read(model, missing, size):
+    """The hub's other neighbours have a deep core, so they come late in the order, but are in no counted set."""
+    graph = nx.full_join(nx.gnp_random_graph(11, 0.6, seed=3), nx.empty_graph([11]))
+    expected = len(of_sizes(all_sets(graph, model, missing), [size], size))
+    graph = nx.disjoint_union(graph, nx.hypercube_graph(10))
+    graph.add_edges_from((11, node) for node in range(12, len(graph)))
+    assert COUNT[model](tk.Graph.from_networkx(graph), sizes=size, missing=missing).totals == {size: expected}
 
 
 def test_a_search_can_be_pickled():

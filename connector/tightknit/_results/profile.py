@@ -19,7 +19,7 @@ class CohesionProfile(Values):
         self, _graph: Graph, _model: str, _cliques: Mapping[int, int], _near_cliques: Mapping[int, int]
     ) -> None:
         super().__init__(_graph)
-        self._model = _model  # in words, such as "plexes (missing=1)"
+        self._model = _model  # in words, such as "plexes with missing=1"
         self._rows = [
             {"size": size, "cliques": _cliques[size], "near_cliques": count}
             | {"ratio": _cliques[size] / count if count else None}
@@ -38,7 +38,7 @@ class CohesionProfile(Values):
     def plot(
         self, others: Mapping[str, "CohesionProfile"] | None = None, *, label: str = "this graph", ax: Any = None
     ) -> Any:
-        """Draw the ratio against the size, and return the Matplotlib figure. Needs the `plot` extra.
+        """Draw the ratio against the size, and return the Matplotlib axes. Needs the `plot` extra.
 
         Args:
             others: The profiles of other graphs to compare this one with, by the name to show.

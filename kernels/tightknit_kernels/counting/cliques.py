@@ -115,13 +115,13 @@ def step(local: Subgraph, work: np.ndarray, height: int, leaves: Leaves, words: 
         if worst >> NODE_BITS > spare:
             return height, cost
         if worst >> NODE_BITS > 0:
-            if room > 3:
-                return _branch(local, work, top, height, worst & NODE_MASK, words), cost
-            if room == 3 or output.is_logged(leaves):  # So near the end, listing is cheaper than sifting again.
-                for node in members(candidates):
+            left = bitset.count(candidates)
+            if room > 2 or output.is_logged(leaves):
+                if room > 3 or 2 * gap_count < left * left:
+                    return _branch(local, work, top, height, worst & NODE_MASK, words), cost
+                for node in members(candidates):  # Few pivots will turn up, so listing is cheaper than sifting again.
                     height = _branch(local, work, top, height, node, words)
                 return height, 2 * cost
-            left = bitset.count(candidates)
             output.tally(leaves, held_count + 2, 0, (left * (left - 1) - gap_count) >> 1)
             output.tally(leaves, held_count + 1, bitset.count(pivots), left)
             bitset.clear(candidates)

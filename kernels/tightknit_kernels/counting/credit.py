@@ -15,8 +15,10 @@ from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
-from tightknit_kernels.toolkit.machine import members, row, view
+from tightknit_kernels.toolkit.machine import members, popcount, row, view
 from tightknit_kernels.toolkit.sorted import find_arc
+
+_ABSENT = 3  # a role whose running total, also with a pivot at the other end of an edge, stays 0
 
 
 class Worths(NamedTuple):
@@ -39,37 +41,102 @@ class _Sharing(NamedTuple):
     known: np.ndarray  # by local number, or pair of them: the account, or -1 until it is looked up
     present: np.ndarray  # the held nodes and the pivots of the last leaf
     running: np.ndarray  # by pivots in the subject, and lane
+    pending: np.ndarray  # with one word and one lane: the sums by local number, or pair of them, until they are posted
 
 
 @kernel
 def share_out(graph: Ordered, log: np.ndarray, worths: Worths, accounts: Accounts, widest: int, per_edge: bool) -> None:
     """Add to the accounts, which start at 0, what the leaves in a finished log are worth to each subject."""
     nodes, known = np.empty(widest, np.int32), np.empty(widest * (widest if per_edge else 1), np.int32)
-    present, running = np.zeros(4 * bitset.words_for(widest), np.int64), np.zeros(3 * accounts.sums.shape[1], np.int64)
-    _read_blocks(_Sharing(graph, accounts, nodes, known, present, running), log, worths, per_edge)
+    present = np.zeros(4 * bitset.words_for(widest), np.int64)
+    running = np.zeros((_ABSENT + 2) * accounts.sums.shape[1], np.int64)
+    sharing = _Sharing(graph, accounts, nodes, known, present, running, np.zeros(64 * 64, np.int64))
+    _read_blocks(sharing, log, worths, per_edge)
 
 
 @inner
 def _read_blocks(sharing: _Sharing, log: np.ndarray, worths: Worths, per_edge: bool) -> None:
-    start, lanes = 0, sharing.accounts.sums.shape[1]
+    start, lanes, ever = 0, sharing.accounts.sums.shape[1], 0
     while start < len(log):
         count, renamed, end = log[start + NODE_COUNT], log[start + RENAMED], log[start + END]
         bitset.copy(view(sharing.nodes, renamed, count - renamed), view(log, start + HEADER, count - renamed))
-        per_node = count if per_edge else 1
-        for index in range(renamed * per_node, count * per_node):
-            sharing.known[np.uint64(index)] = -1
         start += HEADER + count - renamed
         leaves, words = view(log, start, end - start), bitset.words_for(count)
         kept = log[end + RENAMED] if end < len(log) else 0
-        if words > 1:
-            _read_leaves(sharing, leaves, worths, count, kept, per_edge, words, lanes)
-        elif lanes > 1:
-            _read_leaves(sharing, leaves, worths, count, kept, per_edge, 1, lanes)
-        elif per_edge:
-            _read_leaves(sharing, leaves, worths, count, kept, True, 1, 1)
+        if words == 1 and lanes == 1:
+            staying = ~(-1 << kept)
+            if per_edge:
+                seen = _add_to_narrow_edges(sharing, leaves, worths, staying)
+            else:
+                seen = _add_to_narrow_nodes(sharing.pending, leaves, worths)
+            ever |= seen
+            _post(sharing, seen if kept > 0 else ever, staying, per_edge)
+            ever &= staying
         else:
-            _read_leaves(sharing, leaves, worths, count, kept, False, 1, 1)
+            per_node = count if per_edge else 1
+            for index in range(renamed * per_node, count * per_node):
+                sharing.known[np.uint64(index)] = -1
+            if words == 1:
+                _read_leaves(sharing, leaves, worths, count, kept, per_edge, 1, lanes)
+            else:
+                _read_leaves(sharing, leaves, worths, count, kept, per_edge, words, lanes)
         start = end
+
+
+@inline
+def _add_to_narrow_nodes(pending: np.ndarray, leaves: np.ndarray, worths: Worths) -> int:
+    """With one word and one lane, the usual case, credit each leaf outright. Return the nodes that were met."""
+    seen = 0
+    for start in range(0, len(leaves), 2):
+        held, pivots = leaves[np.uint64(start)], leaves[np.uint64(start + 1)]
+        worth = row(worths.values, worths.shapes[np.uint64(popcount(held)), np.uint64(popcount(pivots))], 3)
+        to_held, to_pivot = np.int64(worth[0]), np.int64(worth[1])
+        for node in range(64):  # All 64 take a few vector instructions, and no branch.
+            amount = to_held if held << (63 - node) < 0 else 0
+            pending[node] += to_pivot if pivots << (63 - node) < 0 else amount
+        seen |= held | pivots
+    return seen
+
+
+@inline
+def _add_to_narrow_edges(sharing: _Sharing, leaves: np.ndarray, worths: Worths, staying: int) -> int:
+    """With one word and one lane, do as `_read_leaves` does, but in registers. Return the nodes that were met."""
+    held, pivots, running = sharing.present[0], sharing.present[1], sharing.running
+    seen, none, one, two = held | pivots, running[0], running[1], running[2]
+    for start in range(0, len(leaves) + 1, 2):
+        new_held, new_pivots = held & staying, pivots & staying
+        if start < len(leaves):
+            new_held, new_pivots = leaves[np.uint64(start)], leaves[np.uint64(start + 1)]
+        for node in members(held ^ new_held | pivots ^ new_pivots):
+            held_change = ((held >> node) & 1) - ((new_held >> node) & 1)
+            pivot_change = ((pivots >> node) & 1) - ((new_pivots >> node) & 1)
+            with_held, with_pivot = held_change * none + pivot_change * one, held_change * one + pivot_change * two
+            held, pivots, edges = held & ~(1 << node), pivots & ~(1 << node), row(sharing.pending, node, 64)
+            for other in members(held | pivots):
+                edges[other] += with_pivot if (pivots >> other) & 1 else with_held
+            held, pivots = held | new_held & 1 << node, pivots | new_pivots & 1 << node
+        seen |= held | pivots
+        if start < len(leaves):
+            worth = row(worths.values, worths.shapes[np.uint64(popcount(held)), np.uint64(popcount(pivots))], 3)
+            none, one, two = none + worth[0], one + worth[1], two + worth[2]
+    sharing.present[0], sharing.present[1], running[0], running[1], running[2] = held, pivots, none, one, two
+    return seen
+
+
+@inline
+def _post(sharing: _Sharing, seen: int, staying: int, per_edge: bool) -> None:
+    """Move to the accounts what is pending for the nodes that are about to be renamed, or for their edges."""
+    pending, nodes, sums = sharing.pending, sharing.nodes, view(sharing.accounts.sums, 0, sharing.accounts.sums.size)
+    for node in members(seen & ~staying):
+        if not per_edge:
+            sums[_open(sharing.accounts, np.int64(nodes[node]))] += pending[node]
+            pending[node] = 0
+            continue
+        for other in members(seen & ~(-1 << node)):
+            amount = pending[64 * node + other] + pending[64 * other + node]
+            pending[64 * node + other] = pending[64 * other + node] = 0
+            if amount != 0:
+                sums[_open_edge(sharing.graph, sharing.accounts, nodes[node], nodes[other])] += amount
 
 
 @inline
@@ -86,53 +153,67 @@ def _read_leaves(
             bitset.fill(row(last, 0, words), kept)
             bitset.fill(row(last, 1, words), kept)
             bitset.intersect(last, last, present)
-        for role in range(2):
-            for index in range(words):
-                for bit in members(present[role * words + index] & ~leaf[role * words + index]):
-                    present[role * words + index] ^= 1 << bit
-                    _settle(sharing, present, 64 * index + bit, role, 1, count, per_edge, lanes)
-        for role in range(2):
-            for index in range(words):
-                for bit in members(leaf[role * words + index] & ~present[role * words + index]):
-                    _settle(sharing, present, 64 * index + bit, role, -1, count, per_edge, lanes)
-                    present[role * words + index] ^= 1 << bit
+        for index in range(words):
+            held, pivots = present[index], present[words + index]
+            moved_held, moved_pivots = held ^ leaf[index], pivots ^ leaf[words + index]
+            for bit in members(moved_held | moved_pivots):
+                before, after = _role(held, pivots, bit), _role(leaf[index], leaf[words + index], bit)
+                if per_edge:
+                    present[index] ^= moved_held & 1 << bit
+                    present[words + index] ^= moved_pivots & 1 << bit
+                    _settle_edges(sharing, present, 64 * index + bit, before, after, count, lanes)
+                else:
+                    _settle_node(sharing, 64 * index + bit, before, after, lanes)
+        bitset.copy(present, leaf)
         if start < len(leaves):
             held_count, pivot_count = bitset.count(row(leaf, 0, words)), bitset.count(row(leaf, 1, words))
             worth = row(worths.values, worths.shapes[np.uint64(held_count), np.uint64(pivot_count)], 3 * lanes)
             for lane in range((3 if per_edge else 2) * lanes):
                 sharing.running[lane] += worth[lane]
-    if kept == 0:
-        bitset.clear(last)
+    bitset.clear(last)
 
 
 @inline
-def _settle(
-    sharing: _Sharing, others: BitSet, node: int, role: int, sign: int, count: int, per_edge: bool, lanes: int
+def _role(held: int, pivots: int, bit: int) -> int:
+    """Return 0 for a held node, 1 for a pivot, or _ABSENT."""
+    return _ABSENT - _ABSENT * ((held >> bit) & 1) - (_ABSENT - 1) * ((pivots >> bit) & 1)
+
+
+@inline
+def _settle_node(sharing: _Sharing, node: int, before: int, after: int, lanes: int) -> None:
+    account = sharing.known[np.uint64(node)]
+    if account < 0:
+        account = sharing.known[np.uint64(node)] = _open(sharing.accounts, np.int64(sharing.nodes[node]))
+    _settle(sharing, account, before, after, lanes)
+
+
+@inline
+def _settle_edges(
+    sharing: _Sharing, present: BitSet, node: int, before: int, after: int, count: int, lanes: int
 ) -> None:
-    """Debit or credit a node that is held (`role` 0) or a pivot (1), or else its edges to the `others` present."""
-    if not per_edge:
-        account = sharing.known[np.uint64(node)]
-        if account < 0:
-            account = sharing.known[np.uint64(node)] = _open(sharing.accounts, sharing.nodes[node])
-        _add(row(sharing.accounts.sums, account, lanes), row(sharing.running, role, lanes), sign)
-        return
-    for other_role in range(2):
-        for other in members(row(others, other_role, len(others) >> 1)):
+    words = len(present) >> 1
+    for index in range(words):
+        pivots, itself = present[words + index], np.int64(words == 1 or index == node >> 6) << (node & 63)
+        for bit in members((present[index] | pivots) & ~itself):
+            other, role = 64 * index + bit, (pivots >> bit) & 1
             pair = np.uint64(max(node, other) * count + min(node, other))
             account = sharing.known[pair]
             if account < 0:
                 account = _open_edge(sharing.graph, sharing.accounts, sharing.nodes[node], sharing.nodes[other])
                 sharing.known[pair] = account
-            _add(row(sharing.accounts.sums, account, lanes), row(sharing.running, role + other_role, lanes), sign)
+            _settle(sharing, account, before + role, after + role, lanes)
 
 
 @inline
-def _add(sums: np.ndarray, amounts: np.ndarray, sign: int) -> None:
-    for lane in range(len(sums)):
-        sums[lane] += sign * amounts[lane]
+def _settle(sharing: _Sharing, account: int, before: int, after: int, lanes: int) -> None:
+    """Credit an account the running total of the role that it leaves, and debit it that of the one that it takes."""
+    sums = row(sharing.accounts.sums, account, lanes)
+    credit, debit = row(sharing.running, before, lanes), row(sharing.running, after, lanes)
+    for lane in range(lanes):
+        sums[lane] += credit[lane] - debit[lane]
 
 
-@inline
+@inner
 def _open_edge(graph: Ordered, accounts: Accounts, one: int, other: int) -> int:
     low = np.uint32(min(one, other))
     arc = find_arc(graph.neighbours, graph.later[low], graph.offsets[low + 1], max(one, other))

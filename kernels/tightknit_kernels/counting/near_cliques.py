@@ -224,27 +224,27 @@ def _run(
         depth, level, frames = task[DEPTH], 0, 0
         while level < min(planted, depth) and root.seed[level] == task[SEED + level]:
             level += 1
-        if level < depth:  # The task comes from elsewhere, and its seed must be put back first.
-            _plant(root, local, plex, level, task[SEED + level], words)
-            planted = level + 1
-            continue
-        if task[NEXT] == WITHIN:
+        resumed, position = level < depth, -1
+        if resumed:  # The task comes from elsewhere, and its seed must be put back first.
+            position = task[SEED + level]
+        elif task[NEXT] == WITHIN:
             bitset.copy(row(work, 0, width), view(task, len(task) - width, width))
             height, frames = height - 1, 1
         else:
-            position = _next_far(root, local, plex, depth, task[NEXT], task[STOP], words)
-            steps -= 50 + 2 * (position - task[NEXT]) * words
-            task[NEXT] = position + 1
-            found = position < task[STOP]
-            height -= position + 1 >= task[STOP]
-            if found:
-                planted = depth + 1
-                if _plant(root, local, plex, depth, position, words):
-                    depth, frames = depth + 1, 1
-                    bitset.copy(row(work, 0, width), row(root.starts, depth, width))
-                    if depth < local.missing:
-                        _set_task(tasks, height, root.seed, depth, position + 1, len(root.far))
-                        height += 1
+            following = _next_far(root, local, plex, depth, task[NEXT], task[STOP], words)
+            steps -= 50 + 2 * (following - task[NEXT]) * words
+            position, task[NEXT] = following if following < task[STOP] else -1, following + 1
+            height -= task[NEXT] >= task[STOP]
+        if position >= 0:
+            planted, fruitful = level + 1, _plant(root, local, plex, level, position, words)
+            if resumed:
+                continue
+            if fruitful:
+                depth, frames = depth + 1, 1
+                bitset.copy(row(work, 0, width), row(root.starts, depth, width))
+                if depth < local.missing:
+                    _set_task(tasks, height, root.seed, depth, position + 1, len(root.far))
+                    height += 1
         if frames > 0:
             if output.is_logged(leaves):
                 output.name_nodes(leaves, root.nodes, root.place + 1)

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from tightknit._errors import InputError
 from tightknit._support.checks import one_of, whole_number
 
@@ -44,7 +46,7 @@ class Model(NamedTuple):
         try:
             return whole_number(name, size, self.smallest)
         except InputError as error:
-            if self.missing == 0 or not isinstance(size, int) or size >= self.smallest:
+            if self.missing == 0 or not isinstance(size, int | np.integer) or size >= self.smallest:
                 raise
             raise InputError(
                 f"The smallest valid size for {self} is {self.smallest}, not {size}: smaller sets may be "

@@ -48,7 +48,15 @@ class CountSearch(Search[Harvest]):
 
 
 def _far_nodes_to_admit(graph: Graph, model: Model, per: Per | None) -> int:
-    return 0
+    """Let far nodes be pivots where choosing them three at a time would take longer than the wider matrix does.
+
+    That is where the deepest core is close to a clique, as in graphs of co-authors.
+    """
+    if model.name == "plex" or model.missing < 3 or per is not None:
+        return 0
+    numbers = graph._peeled[1]
+    deepest = int(numbers.max(initial=0))
+    return _MOST_ADMITTED if np.count_nonzero(numbers == deepest) <= 1.5 * (deepest + 1) else 0
 
 
 def _far_above(core_numbers: np.ndarray, model: Model, least: int, most_near: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Motif cliques: the first 1,000 results on a million nodes, an author-paper-term graph, and heavy tails."""
 
 import argparse
+import itertools
 import multiprocessing
 import statistics
 import threading
@@ -16,14 +17,6 @@ import psutil
 import tightknit as tk
 
 LABELS = 50
-FOUR_NODES = {
-    "path": "(:L0)--(:L1)--(:L2)--(:L3)",
-    "star": "(:L4)--(a:L5)--(:L6), (a)--(:L7)",
-    "path, one label twice": "(:L8)--(:L9)--(:L8)--(:L10)",
-    "star, two leaves alike": "(:L11)--(a:L12)--(:L11), (a)--(:L12)",
-    "triangle with a tail": "(a:L13)--(:L14)--(:L15)--(a)--(:L16)",
-    "square": "(a:L17)--(:L18)--(:L19)--(:L20)--(a)",
-}
 YEAST = ("(:L0)--(:L3)--(:L0)--(:L3)", "(:L36)--(a:L36)--(:L36), (a)--(:L36)")
 
 
@@ -87,13 +80,31 @@ def measure_bibliography(papers: int) -> str:
     return f"| {papers:,} | {busiest:,} | {count:,} | {seconds:.2f} | {(max(readings) - readings[0]) / 1e6:.0f} |"
 
 
-def print_motifs(title: str, graph: tk.Graph) -> None:
-    print(f"\n| {title}: {graph.node_count:,} nodes, {graph.edge_count:,} edges | first 1,000, s | all, s | results |")
-    print("|---|---|---|---|")
-    for name, motif in FOUR_NODES.items():
-        first = statistics.median(timed(graph, motif, limit=1000)[0] for _ in range(3))
-        seconds, count = timed(graph, motif)
-        print(f"| {name} | {first:.2f} | {seconds:.2f} | {count:,} |", flush=True)
+def walked_motif(graph: tk.Graph, random: np.random.Generator) -> str:
+    """Spell the subgraph on the first four nodes of a random walk, which is how the paper draws its motifs."""
+    parts, nodes = graph._parts, set()
+    while len(nodes) < 4:
+        here, nodes = int(random.choice(parts.adjacency.neighbours)), set()
+        for _ in range(20):
+            if len(nodes) < 4:
+                nodes.add(here)
+                here = int(random.choice(parts.neighbours(here)))
+    spelled = {node: f"(n{node}:{parts.labels.of(node)[0]})" for node in nodes}
+    pairs = itertools.combinations(sorted(nodes), 2)
+    return ", ".join(f"{spelled[one]}--{spelled[other]}" for one, other in pairs if other in parts.neighbours(one))
+
+
+def print_motifs(graph: tk.Graph, motif_count: int) -> None:
+    random = np.random.default_rng(0)
+    motifs = [walked_motif(graph, random) for _ in range(motif_count)]
+    for job, options in (("first 1,000", {"limit": 1000}), ("all", {})):
+        seconds, counts = zip(*(timed(graph, motif, **options) for motif in motifs), strict=True)
+        print(
+            f"| {graph.node_count:,} nodes, {graph.edge_count:,} edges | {job} | {sum(count >= 1000 for count in counts)} of {motif_count} "
+            f"| {max(counts):,} "
+            f"| {statistics.median(seconds):.2f} | {max(seconds):.2f} |",
+            flush=True,
+        )
 
 
 def main() -> None:
@@ -103,14 +114,13 @@ def main() -> None:
     arguments = parser.parse_args()
     scale = 100_000 if arguments.quick else 1_000_000
     load_kernels()
-    print("CPU seconds on one thread.")
-    print_motifs(f"Even degrees, {LABELS} labels", random_graph(scale, round(4.25 * scale), 1))
-    print_motifs(f"Heavy tails, {LABELS} labels", random_graph(round(3.8 * scale), round(18.6 * scale), 2.5))
+    print(f"CPU seconds on one thread. Generated graphs with heavy tails and {LABELS} labels; motifs of four nodes.\n")
+    print("| Graph | results asked for | motifs with 1,000 | most results | median s | worst s |\n" + "|---" * 6 + "|")
+    print_motifs(random_graph(scale, round(4.75 * scale), 3.5), 15)
+    print_motifs(random_graph(round(3.8 * scale), round(18.3 * scale), 2.5), 7)
 
-    print(
-        "\n| Author-paper-term: papers | of the busiest term | results | s | memory added, MB |\n|---|---|---|---|---|"
-    )
-    for papers in (scale // 10, scale // 5, 2 * scale // 5):
+    print("\n| Author-paper-term: papers | of the busiest term | results | s | memory added, MB |\n" + "|---" * 5 + "|")
+    for papers in (scale // 20, scale // 10, scale // 5):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             print(pool.submit(measure_bibliography, papers).result(), flush=True)
 

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
-from support.graphs import member_sets
 
 import tightknit as tk
+from support.graphs import member_sets
 
 ACTED = "(:Person)-[:ACTED_IN]->(:Movie)"
 EDGES = pd.DataFrame(

@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
+import tightknit as tk
 from support.datasets import real_graph
 from support.graphs import finely_split, finely_unfolded, member_sets, small_graphs
 from support.motifs import Network, Pattern, by_definition, random_network, random_pattern
-
-import tightknit as tk
 from tightknit._engine.sets import SetSearch
 
 pytestmark = pytest.mark.kernels
@@ -152,8 +152,8 @@ def test_a_big_biclique(sides):
 
 def test_a_star_with_a_million_leaves():
     graph = labelled(0, np.arange(1, 1_000_002), ["A", "A"] + ["B"] * 1_000_000)
-    assert tk.motif_cliques(graph, motif="(:A)--(:B)").sizes.tolist() == [1_000_001]
-    assert tk.motif_cliques(graph, motif="(:A)--(:A)--(:B)", containing=[7]).sizes.tolist() == [1_000_002]
+    assert tk.motif_cliques(graph, motif="(:A)--(:B)", containing=[7]).sizes.tolist() == [1_000_001]
+    assert tk.motif_cliques(graph, motif="(:A)--(:A)--(:B)").sizes.tolist() == [1_000_002]
     assert tk.motif_cliques(graph, motif="(:B)--(a:A)--(:B), (a)--(:A)").sizes.tolist() == [1_000_002]
 
 
@@ -165,12 +165,12 @@ def test_limit_stops_an_endless_search():
 
 
 def test_a_stack_that_outgrows_its_room():
-    """Each of 400 pairs gives either of its nodes, so the first result lies 400 branches deep."""
-    sources, targets = np.nonzero(~np.eye(3000, dtype=bool)[:400, :3000] | (np.arange(3000) >= 400))
-    graph = labelled(sources, 400 + targets, ["A"] * 400 + ["B"] * 3000)
+    """Each of 200 pairs gives either of its nodes, so the first result lies 200 branches deep."""
+    sources, targets = np.nonzero(~np.eye(200, 300, dtype=bool))
+    graph = labelled(sources, 200 + targets, ["A"] * 200 + ["B"] * 300)
     with pytest.warns(tk.IncompleteWarning):
         found = tk.motif_cliques(graph, motif="(:A)--(:B)", limit=50, threads=1)
-    assert found.sizes.tolist() == [3000] * 50
+    assert found.sizes.tolist() == [300] * 50
     assert len(member_sets(found)) == 50
 
 

@@ -1,6 +1,7 @@
 import itertools
 
 import pytest
+
 from support.command_line import tightknit
 from support.datasets import data_path
 

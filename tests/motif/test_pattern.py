@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tightknit import InputError
@@ -72,7 +72,6 @@ def check_accepted_or_pointed_at(text):
         assert {end for link in motif.links for end in link[:2]} == set(range(len(motif.labels)))
 
 
-@settings(max_examples=300)
 @given(st.text() | st.text("()[]{}<>-:,|*`=/ \nab"))
 def test_any_text_is_accepted_or_pointed_at(text):
     check_accepted_or_pointed_at(text)

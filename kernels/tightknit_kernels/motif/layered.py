@@ -18,7 +18,7 @@ class Layered(NamedTuple):
     offsets: np.ndarray  # int64: v's arcs to a label start at offsets[v * label_count + label]
     neighbours: np.ndarray  # int32, ascending within each label
     grades: np.ndarray  # int32
-    labels: np.ndarray  # int8
+    labels: np.ndarray  # int32
     label_count: int
 
 
@@ -54,7 +54,7 @@ def link(graph: Adjacency, kinds: np.ndarray, labels: np.ndarray, grading: np.nd
     `grading[one, other, kind]` is the grade of the arc *opposite* to one of that kind from label `one` to `other`.
     """
     label_count, numbers = len(grading), np.zeros(len(labels), np.int32)
-    offsets, own_labels = np.zeros(len(order) * label_count + 2, np.int64), np.empty(len(order), np.int8)
+    offsets, own_labels = np.zeros(len(order) * label_count + 2, np.int64), np.empty(len(order), np.int32)
     for new in range(len(order)):
         numbers[order[new]] = new + 1
         own_labels[new] = labels[order[new]]
@@ -85,7 +85,7 @@ def peel(graph: Layered, role_labels: np.ndarray, needs: np.ndarray) -> np.ndarr
     """
     count, label_count = len(graph.labels), graph.label_count
     degrees, queue = np.empty(count * label_count, np.int32), np.empty(count, np.int32)
-    dropped, queued = np.zeros(count, np.int8), 0
+    dropped, queued = np.zeros(count, np.int32), 0
     for node in range(count):
         for place in range(node * label_count, (node + 1) * label_count):
             degrees[place] = graph.offsets[place + 1] - graph.offsets[place]

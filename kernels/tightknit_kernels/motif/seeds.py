@@ -193,8 +193,8 @@ def grow(problem: Problem, seed: Seed, child: Seed, links: Cells, alive: Cells) 
 
 @inline
 def _choose_list(graph: Layered, shape: Shape, seed: Seed, alive: Cells) -> tuple[int, int]:
-    """Return the slot and label of the shortest list that some placement needs a node from, or -1."""
-    best_slot, best_label, shortest = -1, -1, 1 << 62
+    """Return the slot and label of the cheapest list that some placement needs a node from, or -1."""
+    best_slot, best_label, least = -1, -1, 1 << 62
     for label in range(graph.label_count):
         free = slots_of(shape, label) & ~seed[FILLED]
         if shape.pairwise and free != slots_of(shape, label):
@@ -206,6 +206,10 @@ def _choose_list(graph: Layered, shape: Shape, seed: Seed, alive: Cells) -> tupl
                     wanted |= alive[word] & ~allowed(shape, slot, other, NONE, word)
             if wanted != 0:
                 start, end = arcs_from(graph, seed[NODES + slot], label, seed[bar_at(slot, label)])
-                if end - start < shortest:
-                    best_slot, best_label, shortest = slot, label, end - start
+                cost = end - start
+                if shape.pairwise and cost > 0:  # The new node's own lists will be read, so keep away from hubs.
+                    last = graph.neighbours[end - 1] * graph.label_count
+                    cost *= graph.offsets[last + graph.label_count] - graph.offsets[last]
+                if cost < least:
+                    best_slot, best_label, least = slot, label, cost
     return best_slot, best_label

@@ -15,8 +15,8 @@ from tightknit_kernels.toolkit.compile import inline
 MOST_SLOTS = 7
 
 # What `Shape.labels` holds for each label: its FIRST slot and how many SLOTS it has, the LEAST members that a result
-# has of it, the labels JOINED to it by the motif (a bit for each), and whether its roles are ALIKE: all ask for the same
-# arcs, and for none to each other.
+# has of it, the labels JOINED to it by the motif (a bit for each), and whether its roles are ALIKE: all ask for the
+# same arcs, and for none to each other.
 FIRST, SLOTS, LEAST, JOINED, ALIKE, FACTS = range(6)
 
 

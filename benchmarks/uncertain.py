@@ -112,7 +112,7 @@ def main() -> None:
 
     graphs = small | {large_name: (large, 0.1), "a certain 300-clique": (clique, 0.1)}
     table(
-        f"| CPU seconds, min_size {MIN_SIZE} | min_probability | cliques | listing | largest | maximum | groups | merge |",
+        f"| CPU seconds, min_size {MIN_SIZE} | threshold | cliques | listing | largest | maximum | groups | merge |",
         (search_row(name, *each) for name, each in graphs.items()),
     )
     hubs = [(f"a hub with {spokes:,} edges", unravelling_hub(spokes), 3) for spokes in (100_000, 1_000_000)]

@@ -4,6 +4,8 @@ import json
 import os
 import re
 import socket
+import subprocess
+import sys
 import urllib.request
 
 import pytest
@@ -16,8 +18,10 @@ from support.command_line import tightknit
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("TIGHTKNIT_SERVER_DIR", str(tmp_path / "my server"))
-    yield tmp_path / "my server"
-    tightknit("server", "stop")
+    # This server is meant to outlive its starter, so another process stops it once pytest lets go, even if killed.
+    script = "import sys; from tightknit._cli import main; sys.stdin.read(); main(['server', 'stop'])"
+    with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, start_new_session=True):
+        yield tmp_path / "my server"
 
 
 @pytest.mark.database

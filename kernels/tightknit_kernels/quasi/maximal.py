@@ -37,7 +37,7 @@ class Problem(NamedTuple):
 def index(sets: Sets, node_count: int) -> Problem:
     """Prepare distinct sets, at least one, for `search`. Sets of one size keep their order: neighbours are alike."""
     sizes = sets.sizes
-    ranked = np.argsort(-sizes.astype(np.int16 if sizes.max() < 2**15 else np.int64), kind="stable")
+    ranked = np.argsort((-sizes).astype(np.int16 if sizes.max() < 2**15 else np.int64), kind="stable")
     larger = len(sizes) - np.cumsum(np.bincount(sizes))
     listed = ranked[: larger[sizes.min()]]  # The smallest sets hold no others.
     return Problem(sets, ranked, larger, _list_holders(sets, listed, node_count), (len(listed) + 63) >> 6)
@@ -66,7 +66,7 @@ def _list_holders(sets: Sets, ranked: np.ndarray, node_count: int) -> Lists:
             blocks[entry], words[entry] = entry - offsets[node], 0
     for rank in range(len(ranked)):
         for position in range(sets.offsets[ranked[rank]], sets.offsets[ranked[rank] + 1]):
-            member = np.int64(np.uint32(sets.members[np.uint64(position)]))
+            member = np.uint32(sets.members[np.uint64(position)])
             if offsets[member + 1] - offsets[member] == block_count:
                 entry = offsets[member] + (rank >> 6)
             else:

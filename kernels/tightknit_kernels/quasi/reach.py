@@ -69,7 +69,7 @@ def thin(
     marks, tallies, worths = scratch
     count, steps = len(nodes), 0
     for position in range(count):
-        low, high = min(np.int64(nodes[position]), anchor), max(np.int64(nodes[position]), anchor)
+        low, high = min(nodes[position], anchor), max(nodes[position], anchor)
         is_near = find_arc(graph.neighbours, graph.later[low], graph.offsets[low + 1], high) >= 0
         worths[position + 1] = _DEGREE + _SHARED * is_near
     worths[0] = 0

@@ -65,8 +65,8 @@ def split(
     if room == 1:
         return height + 1, 4 * words
     count = list_nodes(nodes, 0, scope, listed)
-    needed = rules.degree_for[rules.min_size]
-    count, steps = reach.thin(graph, rules, np.int64(nodes[chosen]), view(listed, 0, count), needed, scratch)
+    needed, anchor = rules.degree_for[rules.min_size], nodes[chosen] + 0  # as an int64, for which `thin` is compiled
+    count, steps = reach.thin(graph, rules, anchor, view(listed, 0, count), needed, scratch)
     bitset.clear(scope)
     for node in view(listed, 0, count):
         bitset.add(scope, find_arc(nodes, 0, len(nodes), node))

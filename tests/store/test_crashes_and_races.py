@@ -244,11 +244,10 @@ def test_a_switch_too_large_for_the_heap_fails_once_with_advice(monkeypatch):
         tk.connect(driver) as db,
     ):
         db.write(cliques_of(db, driver, "abc"), "teams")
-        for start in range(0, 240, 10):  # Each pair across two sides is a maximal clique.
-            cypher(driver, "UNWIND range($n, $n + 9) AS name CREATE (:Person {name: name})", n=start)
-        for left in range(120):
-            query = "MATCH (a:Person {name: $left}), (b:Person) WHERE b.name >= 120 CREATE (a)-[:KNOWS]->(b)"
-            cypher(driver, query, left=left)
+        cypher(driver, "UNWIND range(0, 239) AS name CREATE (:Person {name: name})")
+        for part in range(12):  # Each pair across two sides is a maximal clique.
+            query = "MATCH (a:Person), (b:Person) WHERE a.name IN $left AND b.name >= 120 CREATE (a)-[:KNOWS]->(b)"
+            cypher(driver, query, left=list(range(part, 120, 12)))
         large, sent = tk.maximal_cliques(people(db), min_size=2), []
         watch_statements(monkeypatch, sent.append)
 

@@ -53,7 +53,7 @@ def generated(quick: bool) -> Iterator[Case]:
     for share in (100,) if quick else (10, 1):
         graph = heavy_tailed(3_800_000 // share, 16_500_000 // share)
         yield "heavy-tailed", graph, {"gamma": 0.9, "min_size": 20}
-    yield "heavy-tailed", graph, {"gamma": 0.9, "min_size": 3, "containing": [graph.nodes[-1]]}
+    yield "heavy-tailed", graph, {"gamma": 0.9, "min_size": 12, "containing": [0]}  # the largest hub
 
 
 def real(folder: Path) -> Iterator[Case]:

@@ -100,7 +100,8 @@ def print_motifs(graph: tk.Graph, motif_count: int) -> None:
     for job, options in (("first 1,000", {"limit": 1000}), ("all", {})):
         seconds, counts = zip(*(timed(graph, motif, **options) for motif in motifs), strict=True)
         print(
-            f"| {graph.node_count:,} nodes, {graph.edge_count:,} edges | {job} | {sum(count >= 1000 for count in counts)} of {motif_count} "
+            f"| {graph.node_count:,} nodes, {graph.edge_count:,} edges | {job} "
+            f"| {sum(count >= 1000 for count in counts)} of {motif_count} "
             f"| {max(counts):,} "
             f"| {statistics.median(seconds):.2f} | {max(seconds):.2f} |",
             flush=True,
@@ -115,7 +116,8 @@ def main() -> None:
     scale = 100_000 if arguments.quick else 1_000_000
     load_kernels()
     print(f"CPU seconds on one thread. Generated graphs with heavy tails and {LABELS} labels; motifs of four nodes.\n")
-    print("| Graph | results asked for | motifs with 1,000 | most results | median s | worst s |\n" + "|---" * 6 + "|")
+    print("| Graph | results asked for | motifs with 1,000 | most results | median s | worst s |")
+    print("|---|---|---|---|---|---|")
     print_motifs(random_graph(scale, round(4.75 * scale), 3.5), 15)
     print_motifs(random_graph(round(3.8 * scale), round(18.3 * scale), 2.5), 7)
 

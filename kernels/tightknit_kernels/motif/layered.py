@@ -96,7 +96,7 @@ def peel(graph: Layered, role_labels: np.ndarray, needs: np.ndarray) -> np.ndarr
         queued -= 1
         node = queue[queued]
         for arc in range(graph.offsets[node * label_count], graph.offsets[(node + 1) * label_count]):
-            other = np.int64(graph.neighbours[arc])
+            other = graph.neighbours[arc]
             degrees[other * label_count + graph.labels[node]] -= 1
             if not dropped[other] and not _has_a_role(other, graph.labels[other], degrees, role_labels, needs):
                 dropped[other], queue[queued] = 1, other

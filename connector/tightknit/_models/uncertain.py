@@ -110,10 +110,10 @@ def _prepare(graph: Graph, min_size: int, min_probability: float, required: np.n
 
 def _around(adjacency: Adjacency, probabilities: np.ndarray, required: np.ndarray, threshold: float) -> np.ndarray:
     """Return the nodes with a likely edge to every required node but themselves."""
-    near = []
+    near: list[np.ndarray] = []
     for node in required:
         arcs = slice(*adjacency.offsets[node : node + 2])
-        near += [adjacency.neighbours[arcs][probabilities[arcs] >= threshold], [node]]
+        near += [adjacency.neighbours[arcs][probabilities[arcs] >= threshold], np.array([node])]
     nodes, counts = np.unique(np.concatenate(near), return_counts=True)
     return nodes[counts == len(required)].astype(np.int32)
 

@@ -53,7 +53,7 @@ def gather(sets: Sets, index: Index, min_overlap: float, of_larger: bool) -> tup
         bitset.clear(sketch)
         for position in range(len(nodes)):
             node = nodes[position]
-            bitset.add(sketch, np.int64(index.bits[node]))
+            bitset.add(sketch, np.int64(index.bits[node]))  # type: ignore[arg-type]
             by_rarity[position] = (index.ends[node] - index.starts[node]) << 32 | node
         seed = _closest_seed(sets, chosen, view(by_rarity, 0, len(nodes)), sketch, index, min_overlap, of_larger)
         if seed < 0:

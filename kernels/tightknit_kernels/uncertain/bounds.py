@@ -6,7 +6,7 @@ from tightknit_kernels.toolkit.compile import inline, inner
 from tightknit_kernels.toolkit.machine import row, view
 from tightknit_kernels.uncertain.costs import forget, keep_cheapest, total
 from tightknit_kernels.uncertain.levels import FIRST_RIVAL, START, Levels
-from tightknit_kernels.uncertain.local import Local, move_back, swap
+from tightknit_kernels.uncertain.local import Local, move_back, signed, swap
 
 
 @inner
@@ -23,7 +23,7 @@ def drop_by_shares(local: Local, levels: Levels, depth: int, wanted: int) -> int
     shares, cheapest = view(levels.scratch, 0, count), view(levels.scratch, count, wanted - 1)
     slack = levels.left[depth] - total(view(tolls, 0, wanted))
     for position in range(count):
-        costs = row(local.table, np.int64(nodes[position]), local.table.shape[1])
+        costs = row(local.table, signed(nodes[position]), local.table.shape[1])
         forget(cheapest)
         for other in nodes:
             keep_cheapest(cheapest, costs[other])
@@ -57,7 +57,7 @@ def spare_by_colour(local: Local, levels: Levels, depth: int, wanted: int) -> in
         return start + count
     by_colour, cheapest = view(levels.scratch, 0, colour_count), view(levels.scratch, colour_count, wanted)
     for member in range(-1, depth):
-        costs = local.entry if member < 0 else row(local.table, np.int64(levels.held[member]), local.table.shape[1])
+        costs = local.entry if member < 0 else row(local.table, signed(levels.held[member]), local.table.shape[1])
         forget(view(levels.scratch, 0, colour_count + wanted))
         for position in range(count):
             by_colour[colours[position]] = min(by_colour[colours[position]], costs[nodes[position]])
@@ -83,7 +83,7 @@ def _colour(
     """
     count, cost, used_near = 0, 0.0, view(colours, len(nodes), len(nodes))
     for position in range(len(nodes)):
-        costs, rest = row(table, np.int64(nodes[position]), table.shape[1]), left - tolls[position]
+        costs, rest = row(table, signed(nodes[position]), table.shape[1]), left - tolls[position]
         for other in range(position):
             if tolls[other] + costs[nodes[other]] <= rest:
                 used_near[colours[other]] = position

@@ -39,6 +39,7 @@ from tightknit_kernels.uncertain.local import (
     is_covered,
     link_earlier,
     link_later,
+    signed,
     sort_by_toll,
 )
 
@@ -169,7 +170,7 @@ def _take_branch(local: Local, levels: Levels, depth: int) -> None:
     """Hold a level's last branch, and list at the next level the candidates that can still be paid for."""
     marks, below, (nodes, tolls) = row(levels.marks, depth, MARKS), row(levels.marks, depth + 1, MARKS), levels.pool
     branch, end = marks[FIRST_RIVAL] - 1, marks[END]
-    costs, left = row(local.table, np.int64(nodes[branch]), local.table.shape[1]), levels.left[depth] - tolls[branch]
+    costs, left = row(local.table, signed(nodes[branch]), local.table.shape[1]), levels.left[depth] - tolls[branch]
     levels.held[depth], levels.left[depth + 1], marks[FIRST_RIVAL], below[START] = nodes[branch], left, branch, end
     for position in range(marks[START], branch):
         node = nodes[np.uint64(position)]
@@ -203,10 +204,10 @@ def _narrow(pool: Tolls, marks: np.ndarray, wanted: int, left: float) -> float:
 def _carry_rivals(local: Local, levels: Levels, depth: int, left: float) -> None:
     """List at a new level the rivals that could be paid for with `left`."""
     above, marks, (nodes, tolls) = row(levels.marks, depth - 1, MARKS), row(levels.marks, depth, MARKS), levels.pool
-    node, end = np.int64(levels.held[depth - 1]), marks[FIRST_RIVAL]
+    node, end = signed(levels.held[depth - 1]), marks[FIRST_RIVAL]
     for position in range(above[FIRST_RIVAL] + 1, above[END]):
         rival = nodes[np.uint64(position)]
-        toll = tolls[np.uint64(position)] + cost_between(local, node, np.int64(rival))
+        toll = tolls[np.uint64(position)] + cost_between(local, node, signed(rival))
         nodes[np.uint64(end)], tolls[np.uint64(end)] = rival, toll
         end += toll <= left
     marks[END] = end

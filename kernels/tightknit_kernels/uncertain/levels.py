@@ -11,7 +11,7 @@ import numpy as np
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.compile import inline, inner
 from tightknit_kernels.toolkit.machine import members, row
-from tightknit_kernels.uncertain.local import Local, Tolls, cost_between, sort_by_toll
+from tightknit_kernels.uncertain.local import Local, Tolls, cost_between, signed, sort_by_toll
 
 # A frame is three sets of the root's later neighbours: those HELD in the clique, the CANDIDATES that may join it, and
 # the BRANCHES, of which a result takes at least one. Tolls and rivals follow from those.
@@ -58,11 +58,11 @@ def save(levels: Levels, depth: int, frame: np.ndarray) -> None:
     words, marks = len(frame) // PARTS, row(levels.marks, depth, MARKS)
     bitset.clear(frame)
     for position in range(depth):
-        bitset.add(row(frame, HELD, words), np.int64(levels.held[position]))
+        bitset.add(row(frame, HELD, words), signed(levels.held[position]))
     for position in range(marks[START], marks[FIRST_RIVAL]):
-        bitset.add(row(frame, CANDIDATES, words), np.int64(levels.pool.nodes[position]))
+        bitset.add(row(frame, CANDIDATES, words), signed(levels.pool.nodes[position]))
         if position >= marks[FIRST_BRANCH]:
-            bitset.add(row(frame, BRANCHES, words), np.int64(levels.pool.nodes[position]))
+            bitset.add(row(frame, BRANCHES, words), signed(levels.pool.nodes[position]))
 
 
 @inline
@@ -76,5 +76,5 @@ def _part_of(frame: np.ndarray, words: int, node: int, later_count: int) -> int:
 def _toll(local: Local, held: np.ndarray, depth: int, node: int) -> float:
     toll = local.entry[node]
     for position in range(depth):
-        toll += cost_between(local, np.int64(held[position]), node)
+        toll += cost_between(local, signed(held[position]), node)
     return toll

@@ -3,7 +3,7 @@
 A node's *toll* is the cost of its edges to the clique held so far: what adding it would cost.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from tightknit_kernels.toolkit.compile import inline, inner
 from tightknit_kernels.toolkit.machine import view
 from tightknit_kernels.toolkit.sorted import find_arc
 from tightknit_kernels.uncertain.costs import forget
+
+signed: Any = np.int64  # Widens a listed node, so that a function is compiled for one type of node only.
 
 
 class Local(NamedTuple):

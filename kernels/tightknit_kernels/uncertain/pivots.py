@@ -4,7 +4,7 @@ import numpy as np
 
 from tightknit_kernels.toolkit.compile import inline
 from tightknit_kernels.toolkit.machine import row, view
-from tightknit_kernels.uncertain.local import Local, Tolls, cost_between, move_back
+from tightknit_kernels.uncertain.local import Local, Tolls, cost_between, move_back, signed
 
 
 @inline
@@ -18,7 +18,7 @@ def grow_greedily(local: Local, pool: Tolls, start: int, end: int, left: float) 
         toll = pool.tolls[np.uint64(position)]
         if toll > left:
             break
-        costs = row(local.table, np.int64(pool.nodes[np.uint64(position)]), local.table.shape[1])
+        costs = row(local.table, signed(pool.nodes[np.uint64(position)]), local.table.shape[1])
         for member in view(pool.nodes, start, front - start):
             toll += costs[member]
         if toll <= left:
@@ -31,10 +31,10 @@ def grow_greedily(local: Local, pool: Tolls, start: int, end: int, left: float) 
 def can_grow(local: Local, pool: Tolls, added: np.ndarray, start: int, end: int, left: float) -> bool:
     """Say whether one of these rivals can join the held clique with the nodes `added`."""
     for position in range(start, end):
-        toll, rival, index = pool.tolls[np.uint64(position)], np.int64(pool.nodes[np.uint64(position)]), len(added)
+        toll, rival, index = pool.tolls[np.uint64(position)], signed(pool.nodes[np.uint64(position)]), len(added)
         while toll <= left and index > 0:
             index -= 1
-            toll += cost_between(local, np.int64(added[np.uint64(index)]), rival)
+            toll += cost_between(local, signed(added[np.uint64(index)]), rival)
         if toll <= left:
             return True
     return False
@@ -49,7 +49,7 @@ def classic_pivot(local: Local, pool: Tolls, start: int, rivals: int, end: int, 
     """
     candidates = view(pool.nodes, start, rivals - start)
     for position in range(rivals - 1, start - 1, -1):
-        costs = row(local.table, np.int64(pool.nodes[position]), local.table.shape[1])
+        costs = row(local.table, signed(pool.nodes[position]), local.table.shape[1])
         left -= pool.tolls[position]
         for other in view(pool.nodes, start, position - start):
             left -= costs[other] if costs[other] < np.inf else 0.0
@@ -57,9 +57,9 @@ def classic_pivot(local: Local, pool: Tolls, start: int, rivals: int, end: int, 
             return -1
     pivot = -1
     for position in range(end - 1, start - 1, -1):
-        node, toll, degree = np.int64(pool.nodes[position]), pool.tolls[position], 0
+        node, toll, degree = signed(pool.nodes[position]), pool.tolls[position], 0
         for other in candidates:
-            cost = cost_between(local, np.int64(other), node)
+            cost = cost_between(local, signed(other), node)
             degree += cost < np.inf
             toll += cost if cost < np.inf else 0.0
         if degree > most and (position < rivals or toll <= left):
@@ -74,7 +74,7 @@ def bring_neighbours_forward(local: Local, pool: Tolls, start: int, end: int, pi
     """Move the pivot's neighbours to the front, and return where they end."""
     front = start
     for position in range(start, end):
-        if cost_between(local, np.int64(pool.nodes[position]), pivot) < np.inf:
+        if cost_between(local, signed(pool.nodes[position]), pivot) < np.inf:
             move_back(pool, position, front)
             front += 1
     return front

@@ -46,12 +46,16 @@ def client():
         yield client
 
 
-@pytest.fixture(scope="module")
-def graph():
-    graph = nx.gnp_random_graph(14, 0.65, seed=3)
+def random_graph(nodes):
+    graph = nx.gnp_random_graph(nodes, 0.65, seed=3)
     nx.set_node_attributes(graph, {node: "AB"[node % 2] for node in graph}, "kind")
     nx.set_edge_attributes(graph, {edge: 0.6 + 0.1 * (sum(edge) % 5) for edge in graph.edges}, "p")
     return tk.Graph.from_networkx(graph, labels="kind", probability="p")
+
+
+@pytest.fixture(scope="module")
+def graph():
+    return random_graph(14)
 
 
 @pytest.fixture
@@ -76,11 +80,12 @@ def test_every_search_is_tried():
 @pytest.mark.parametrize("name", SEARCHES)
 def test_results_are_those_of_one_thread(client, graph, name, observe):
     search, arguments, splits = getattr(tk, name), SEARCHES[name], []
+    graph = random_graph(40) if name.startswith("maximum") else graph  # whose bounds leave nothing of the small one
     expected = search(graph, threads=1, **arguments).to_frame()
     assert len(expected) > 0
     pd.testing.assert_frame_equal(search(graph, cluster=client, **arguments).to_frame(), expected)
     observe(lambda assignment, outcome: splits.append(len(outcome.rest)))
-    with finely_split(steps=1 if name.startswith("maximum") else 300):
+    with finely_split(steps=300):
         pd.testing.assert_frame_equal(search(graph, cluster=client, **arguments).to_frame(), expected)
     assert max(splits) > 0
     assert not any(searches_on(client).values())

@@ -13,7 +13,7 @@ from tightknit._errors import IncompleteError, InputError, MemoryLimitError
 from tightknit._support import machine
 from tightknit._support.checks import byte_count, real_number, whole_number
 from tightknit._support.messages import byte_size
-from tightknit_kernels.toolkit.compile import seconds_compiling
+from tightknit_kernels.toolkit.announcing import is_compiling, seconds_compiling
 
 Arguments = ParamSpec("Arguments")
 Prepared = TypeVar("Prepared")
@@ -93,7 +93,7 @@ class Run:
         thread.start()
         thread.join(TICK_SECONDS)
         while thread.is_alive():
-            self._progress.update(self._fraction, lambda: "preparing")
+            self._show(lambda: "preparing")
             if self._overdue(GRACE_SECONDS):
                 self._cut_short = True
                 raise self.out_of_time()
@@ -122,7 +122,7 @@ class Run:
         def go_on(fraction: float) -> bool:
             if span:
                 self._fraction = span[0] + (span[1] - span[0]) * fraction
-            self._progress.update(self._fraction, collector.status)
+            self._show(collector.status)
             return not self._overdue()
 
         roots = range(search.root_count) if roots is None else roots
@@ -155,6 +155,9 @@ class Run:
             f"The timeout of {self.timeout:g} s ran out, and part of this answer would be a wrong one. "
             "Allow more time, or ask for less."
         )
+
+    def _show(self, status: Callable[[], str]) -> None:
+        self._progress.update(self._fraction, lambda: "compiling" if is_compiling() else status())
 
     def _overdue(self, grace: float = 0.0) -> bool:
         return self.timeout is not None and _clock() - self._started > self.timeout + grace

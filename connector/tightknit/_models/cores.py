@@ -13,7 +13,7 @@ from tightknit_kernels.graph import fold, renumber, trusses
 def core_numbers(graph: Graph) -> NodeValues:
     """Give each node the largest k for which it lies in a subgraph where every node has k neighbours or more.
 
-    Takes linear time (Batagelj and Zaversnik, 2003).
+    Takes linear time. The definition is Seidman's (1983).
 
     >>> import networkx, tightknit as tk
     >>> tk.core_numbers(tk.Graph.from_networkx(networkx.bull_graph())).to_frame()["core_number"].tolist()

@@ -4,56 +4,49 @@ import numpy as np
 
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.toolkit.compile import inline, kernel
-
-
-@kernel
-def sort_into_buckets(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the items in order of level, each item's position, and where each level starts."""
-    top = 0
-    for level in levels:
-        top = max(top, level)
-    starts = np.zeros(top + 3, np.int32)
-    for level in levels:
-        starts[level + 2] += 1
-    for level in range(top + 1):
-        starts[level + 2] += starts[level + 1]
-    order, positions = np.empty(len(levels), np.int32), np.empty(len(levels), np.int32)
-    for item in range(len(levels)):
-        positions[item] = starts[levels[item] + 1]
-        order[positions[item]] = item
-        starts[levels[item] + 1] += 1
-    return order, positions, starts
+from tightknit_kernels.toolkit.memory import large, prefetch
 
 
 @inline
-def lower(item: int, levels: np.ndarray, order: np.ndarray, positions: np.ndarray, starts: np.ndarray) -> None:
-    """Move an item down one level, by swapping it with the first of its bucket."""
-    front = starts[levels[item]]
-    displaced = order[front]
-    order[positions[item]], positions[displaced] = displaced, positions[item]
-    order[front], positions[item] = item, front
-    starts[levels[item]] += 1
-    levels[item] -= 1
+def look_ahead(graph: Adjacency, order: np.ndarray, position: int, end: int) -> None:
+    """Start loading the rows of the nodes that come soon in `order[:end]`, which lie all over memory."""
+    if position + 16 < end:
+        prefetch(graph.offsets, order[position + 16])
+        prefetch(graph.neighbours, graph.offsets[order[position + 8]])
 
 
 @kernel
 def peel(graph: Adjacency) -> tuple[np.ndarray, np.ndarray]:
-    """Return the degeneracy order and each node's core number, in linear time (Batagelj and Zaversnik).
+    """Return the degeneracy order and each node's core number, in linear time.
 
-    Core numbers never fall along the order, and a node has at most its core number of later neighbours.
+    Core numbers never fall along the order, and a node has at most its core number of later neighbours. Nodes go
+    level by level, through a queue, which touches less memory than buckets would.
     """
-    degrees = np.empty(len(graph.offsets) - 1, np.int32)
-    for node in range(len(degrees)):
-        degrees[node] = graph.offsets[node + 1] - graph.offsets[node]
-    order, positions, starts = sort_into_buckets(degrees)
-    for position in range(len(order)):
-        node = order[position]
-        core = degrees[node]
-        for arc in range(graph.offsets[node], graph.offsets[node + 1]):
-            neighbour = np.uint32(graph.neighbours[np.uint64(arc)])
-            if degrees[neighbour] > core:
-                lower(neighbour, degrees, order, positions, starts)
-    return order, degrees
+    count = len(graph.offsets) - 1
+    degrees, order = large(np.empty(count, np.int32)), large(np.empty(count + 1, np.int32))
+    left = large(np.empty(count, np.int32))
+    for node in range(count):
+        degrees[node], left[node] = graph.offsets[node + 1] - graph.offsets[node], node
+    level, position, end, remaining = 0, 0, 0, count
+    while end < count:
+        # Writing always and counting sometimes saves branches, which could not be predicted.
+        listed, remaining = remaining, 0
+        for index in range(listed):
+            node = left[index]
+            order[end], left[remaining] = node, node
+            end += degrees[node] == level
+            remaining += degrees[node] > level
+        while position < end:
+            look_ahead(graph, order, position, end)
+            node = order[position]
+            for arc in range(np.uint64(graph.offsets[node]), np.uint64(graph.offsets[node + 1])):
+                neighbour = np.uint32(graph.neighbours[arc])
+                degree = degrees[neighbour]
+                degrees[neighbour], order[np.uint64(end)] = degree - (degree > level), neighbour
+                end += degree == level + 1
+            position += 1
+        level += 1
+    return order[:count], degrees
 
 
 @kernel

@@ -2,18 +2,27 @@
 
 import numpy as np
 
+from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Adjacency, Sets
 from tightknit_kernels.toolkit.compile import inline, kernel
 from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.memory import large
 from tightknit_kernels.toolkit.sorted import sort_in_place
 
 SUM, MAX, MIN, MEAN = range(4)
 
 
 @kernel
+def _zeros(length: int) -> np.ndarray:
+    zeros = large(np.empty(length, np.int64))
+    bitset.clear(zeros)
+    return zeros
+
+
+@kernel
 def sort_pairs(sources: np.ndarray, targets: np.ndarray, node_count: int) -> np.ndarray:
     """Return the rows that are not loops, sorted by their lower end and then their higher end."""
-    low_starts, high_starts = np.zeros(node_count + 1, np.int64), np.zeros(node_count + 1, np.int64)
+    low_starts, high_starts = _zeros(node_count + 1), _zeros(node_count + 1)
     for pair in range(len(sources)):
         if sources[pair] != targets[pair]:
             low_starts[min(sources[pair], targets[pair]) + 1] += 1
@@ -21,7 +30,10 @@ def sort_pairs(sources: np.ndarray, targets: np.ndarray, node_count: int) -> np.
     for node in range(node_count):
         low_starts[node + 1] += low_starts[node]
         high_starts[node + 1] += high_starts[node]
-    by_high, by_low = np.empty(low_starts[node_count], np.int32), np.empty(low_starts[node_count], np.int32)
+    by_high, by_low = (
+        large(np.empty(low_starts[node_count], np.int32)),
+        large(np.empty(low_starts[node_count], np.int32)),
+    )
     for pair in range(len(sources)):
         if sources[pair] != targets[pair]:
             _place(by_high, high_starts, max(sources[pair], targets[pair]), pair)
@@ -39,8 +51,8 @@ def _place(slots: np.ndarray, starts: np.ndarray, bucket: int, value: float) -> 
 @kernel
 def find_runs(sources: np.ndarray, targets: np.ndarray, rows: np.ndarray) -> tuple[Sets, np.ndarray, np.ndarray]:
     """Group the sorted rows into a run for each edge. Return the runs, and each edge's low and high end."""
-    offsets = np.empty(len(rows) + 1, np.int64)
-    lows, highs, edges = np.empty(len(rows), np.int32), np.empty(len(rows), np.int32), 0
+    offsets = large(np.empty(len(rows) + 1, np.int64))
+    lows, highs, edges = large(np.empty(len(rows), np.int32)), large(np.empty(len(rows), np.int32)), 0
     for position in range(len(rows)):
         source, target = sources[rows[position]], targets[rows[position]]
         low, high = min(source, target), max(source, target)
@@ -54,7 +66,7 @@ def find_runs(sources: np.ndarray, targets: np.ndarray, rows: np.ndarray) -> tup
 @kernel
 def fold_kinds(runs: Sets, kinds: np.ndarray, tokens: np.ndarray) -> np.ndarray:
     """Return for each run the exclusive or of the tokens of its distinct kinds, which names that set of kinds."""
-    signatures, seen_in = np.zeros(len(runs.offsets) - 1, np.int64), np.zeros(len(tokens), np.int64)
+    signatures, seen_in = _zeros(len(runs.offsets) - 1), _zeros(len(tokens))
     for edge in range(len(signatures)):
         for position in range(runs.offsets[edge], runs.offsets[edge + 1]):
             kind = kinds[runs.members[position]]
@@ -67,7 +79,7 @@ def fold_kinds(runs: Sets, kinds: np.ndarray, tokens: np.ndarray) -> np.ndarray:
 @kernel
 def fold_values(values: np.ndarray, runs: Sets, how: int) -> np.ndarray:
     """Combine each run's values. They are added in rising order, so that rounding does not depend on row order."""
-    folded, run = np.empty(len(runs.offsets) - 1), np.empty(16)
+    folded, run = large(np.empty(len(runs.offsets) - 1)), np.empty(16)
     for edge in range(len(folded)):
         start, length = runs.offsets[edge], runs.offsets[edge + 1] - runs.offsets[edge]
         if length > len(run):
@@ -86,7 +98,7 @@ def fold_values(values: np.ndarray, runs: Sets, how: int) -> np.ndarray:
 @kernel
 def link(lows: np.ndarray, highs: np.ndarray, node_count: int) -> Adjacency:
     """Return the graph of these distinct edges, which are sorted by low end and then high end."""
-    offsets = np.zeros(node_count + 1, np.int64)
+    offsets = _zeros(node_count + 1)
     for edge in range(len(lows)):
         offsets[lows[edge] + 1] += 1
         offsets[highs[edge] + 1] += 1
@@ -100,8 +112,9 @@ def spread(
     offsets: np.ndarray, lows: np.ndarray, highs: np.ndarray, upward: np.ndarray, downward: np.ndarray
 ) -> np.ndarray:
     """Return a value for each arc: the edge's `upward` value from its low end, `downward` from its high end."""
-    starts = offsets.copy()
-    values = np.empty(2 * len(lows), upward.dtype)
+    starts = _zeros(len(offsets))
+    bitset.copy(starts, offsets)
+    values = large(np.empty(2 * len(lows), upward.dtype))
     for edge in range(len(lows)):
         _place(values, starts, lows[edge], upward[edge])
         _place(values, starts, highs[edge], downward[edge])

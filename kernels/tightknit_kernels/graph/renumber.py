@@ -2,39 +2,49 @@
 
 import numpy as np
 
+from tightknit_kernels.graph.cores import look_ahead
 from tightknit_kernels.toolkit.arrays import Adjacency, Ordered
 from tightknit_kernels.toolkit.compile import kernel
+from tightknit_kernels.toolkit.memory import large
 
 
 @kernel
-def _new_numbers(graph: Adjacency, order: np.ndarray) -> np.ndarray:
-    numbers = np.zeros(len(graph.offsets) - 1, np.int32)  # plus one; 0 for a node that is left out
+def _cursors(graph: Adjacency, order: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Return, by old number, where each node's new row starts, or -1 if it is left out."""
+    cursors = large(np.empty(len(graph.offsets) - 1, np.int64))
+    for node in range(len(cursors)):
+        cursors[node] = -1
     for new in range(len(order)):
-        numbers[order[new]] = new + 1
-    return numbers
+        cursors[order[new]] = offsets[new]
+    return cursors
 
 
 @kernel
 def renumber(graph: Adjacency, order: np.ndarray) -> Ordered:
     """Return the subgraph on the int32 nodes of `order`, in which `order[i]` is node i."""
-    numbers = _new_numbers(graph, order)
-    offsets = np.zeros(len(order) + 1, np.int64)
+    kept = np.zeros(len(graph.offsets) - 1, np.uint8)
+    for node in order:
+        kept[node] = 1
+    offsets, later = large(np.empty(len(order) + 1, np.int64)), large(np.empty(len(order), np.int64))
+    offsets[0] = 0
     for new in range(len(order)):
         start, end = graph.offsets[order[new]], graph.offsets[order[new] + 1]
         degree = end - start
-        if len(order) < len(numbers):
-            for arc in range(start, end):
-                degree -= numbers[graph.neighbours[arc]] == 0
+        if len(order) < len(kept):
+            look_ahead(graph, order, new, len(order))
+            for arc in range(np.uint64(start), np.uint64(end)):
+                degree -= kept[np.uint32(graph.neighbours[arc])] == 0
         offsets[new + 1] = offsets[new] + degree
-    neighbours = np.empty(offsets[len(order)], np.int32)
-    ends, later = offsets.copy(), np.empty(len(order), np.int64)
+    neighbours, cursors = large(np.empty(offsets[len(order)], np.int32)), _cursors(graph, order, offsets)
     for new in range(len(order)):  # Appending each node to its neighbours' rows in turn leaves them sorted.
-        later[new] = ends[new]
-        for arc in range(graph.offsets[order[new]], graph.offsets[order[new] + 1]):
-            other = numbers[graph.neighbours[arc]] - 1
-            if other >= 0:
-                neighbours[ends[other]] = new
-                ends[other] += 1
+        look_ahead(graph, order, new, len(order))
+        node = order[new]
+        later[new] = cursors[node]
+        for arc in range(np.uint64(graph.offsets[node]), np.uint64(graph.offsets[node + 1])):
+            other = np.uint32(graph.neighbours[arc])
+            if cursors[other] >= 0:
+                neighbours[np.uint64(cursors[other])] = new
+                cursors[other] += 1
     return Ordered(offsets, neighbours, later)
 
 
@@ -44,12 +54,13 @@ def carry(graph: Adjacency, order: np.ndarray, renumbered: Ordered, values: np.n
 
     For weights and probabilities that is its own value.
     """
-    numbers = _new_numbers(graph, order)
-    carried, ends = np.empty(len(renumbered.neighbours), values.dtype), renumbered.offsets.copy()
-    for node in order:
-        for arc in range(graph.offsets[node], graph.offsets[node + 1]):
-            other = numbers[graph.neighbours[arc]] - 1
-            if other >= 0:
-                carried[ends[other]] = values[arc]
-                ends[other] += 1
+    carried = large(np.empty(len(renumbered.neighbours), values.dtype))
+    cursors = _cursors(graph, order, renumbered.offsets)
+    for new in range(len(order)):
+        look_ahead(graph, order, new, len(order))
+        for arc in range(np.uint64(graph.offsets[order[new]]), np.uint64(graph.offsets[order[new] + 1])):
+            other = np.uint32(graph.neighbours[arc])
+            if cursors[other] >= 0:
+                carried[np.uint64(cursors[other])] = values[arc]
+                cursors[other] += 1
     return carried

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightknit_kernels.graph.cores import lower, sort_into_buckets
+from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
+from tightknit_kernels.toolkit.memory import large, prefetch
 from tightknit_kernels.toolkit.sorted import find_arc
 
 
@@ -22,14 +23,16 @@ class Edges(NamedTuple):
 @kernel
 def number_edges(graph: Ordered, of_arc: np.ndarray) -> Edges:
     """Count each edge's triangles, meeting each triangle once, at its lowest node."""
-    ends, triangles = np.empty((len(of_arc) // 2, 2), np.int32), np.zeros(len(of_arc) // 2, np.int32)
+    ends, triangles = large(np.empty((len(of_arc) // 2, 2), np.int32)), large(np.empty(len(of_arc) // 2, np.int32))
     # Counting by arc keeps the writes near each other. Slot 0 takes the misses, which saves a branch.
-    slots, by_arc = np.zeros(len(graph.later), np.uint32), np.zeros(len(of_arc), np.int32)
+    slots, by_arc = np.zeros(len(graph.later), np.uint32), large(np.empty(len(of_arc), np.int32))
+    bitset.clear(by_arc)
     tally = np.zeros(len(graph.later) + 1, np.int32)
     for node in range(len(graph.later)):
         start, end = graph.later[node], graph.offsets[node + 1]
         for arc in range(start, end):
             slots[graph.neighbours[arc]], tally[arc - start + 1] = arc - start + 1, 0
+            prefetch(graph.neighbours, graph.later[graph.neighbours[arc]])
         for arc in range(start, end):
             middle, closed = graph.neighbours[arc], 0
             for onward in range(np.uint64(graph.later[middle]), np.uint64(graph.offsets[middle + 1])):
@@ -79,10 +82,40 @@ def _find_below(neighbours: np.ndarray, start: int, end: int, node: int) -> tupl
 
 
 @kernel
+def _sort_into_buckets(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the items in order of level, each item's position, and where each level starts."""
+    top = 0
+    for level in levels:
+        top = max(top, level)
+    starts = np.zeros(top + 3, np.int32)
+    for level in levels:
+        starts[level + 2] += 1
+    for level in range(top + 1):
+        starts[level + 2] += starts[level + 1]
+    order, positions = large(np.empty(len(levels), np.int32)), large(np.empty(len(levels), np.int32))
+    for item in range(len(levels)):
+        positions[item] = starts[levels[item] + 1]
+        order[positions[item]] = item
+        starts[levels[item] + 1] += 1
+    return order, positions, starts
+
+
+@inline
+def _lower(item: int, levels: np.ndarray, order: np.ndarray, positions: np.ndarray, starts: np.ndarray) -> None:
+    """Move an item down one level, by swapping it with the first of its bucket."""
+    front = starts[levels[item]]
+    displaced = order[front]
+    order[positions[item]], positions[displaced] = displaced, positions[item]
+    order[front], positions[item] = item, front
+    starts[levels[item]] += 1
+    levels[item] -= 1
+
+
+@kernel
 def truss_numbers(edges: Edges) -> np.ndarray:
     """Remove edges in order of fewest triangles (Wang and Cheng), and return each one's truss number."""
     levels = edges.triangles.copy()
-    order, positions, starts = sort_into_buckets(levels)
+    order, positions, starts = _sort_into_buckets(levels)
     sides = np.empty((len(starts), 3), np.int32)
     for position in range(len(order)):
         edge = order[position]
@@ -91,7 +124,7 @@ def truss_numbers(edges: Edges) -> np.ndarray:
                 neighbour = sides[triangle, side]
                 edges.triangles[neighbour] -= 1
                 if levels[neighbour] > levels[edge]:
-                    lower(neighbour, levels, order, positions, starts)
+                    _lower(neighbour, levels, order, positions, starts)
         edges.triangles[edge] = -1
         # Later edges compare with their own level only, so this one's can take its final value.
         levels[edge] += 2

@@ -11,6 +11,7 @@ from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
 from tightknit_kernels.toolkit.compile import inline, inner
 from tightknit_kernels.toolkit.machine import members, row
+from tightknit_kernels.toolkit.memory import prefetch
 
 
 @inline
@@ -48,6 +49,9 @@ def link_later(graph: Ordered, node: int, above: int, marks: np.ndarray, bits: B
 def link_candidates(graph: Ordered, nodes: np.ndarray, marks: np.ndarray, rows: BitMatrix) -> int:
     """Fill the first rows with the adjacency among the marked, ascending `nodes`. Return the steps."""
     words, steps = rows.shape[1], 0
+    for node in nodes:
+        prefetch(graph.later, node)
+        prefetch(graph.neighbours, graph.offsets[node + 1] - 1)
     for local in range(len(nodes) - 1, -1, -1):
         steps += link_later(graph, nodes[local], nodes[local], marks, row(rows, local, words))
         for other in members(row(rows, local, words)):
@@ -66,6 +70,10 @@ def link_earlier(
     """
     words, listed, steps = rows.shape[1], 0, 0
     for arc in range(graph.later[root] - 1, graph.offsets[root] - 1, -1):
+        # The next roots' rows follow this one's, so this also serves a root with few neighbours.
+        ahead = arc - 8 if arc - 8 >= graph.offsets[root] else min(arc + 16, len(graph.neighbours) - 1)
+        prefetch(graph.later, graph.neighbours[ahead])
+        prefetch(graph.neighbours, graph.offsets[graph.neighbours[ahead] + 1] - 1)
         nodes[listed] = graph.neighbours[arc]
         steps += link_later(graph, nodes[listed], root, marks, row(rows, listed, words))
         links = bitset.count(row(rows, listed, words))

@@ -8,6 +8,7 @@ A search kernel has the form `(problem, first, stop, frames, steps, floor, ...) 
 - A frame is a row of int64 that stands alone: with the problem and the root, it says which work it is. The
   scheduler deals frames out to other threads and machines, in any order and any grouping. So a root's subgraph
   is numbered the same way every time, whatever `floor` is, and anything else that is kept for speed is derived.
+- Frames may differ in width; the scheduler then pads the narrower with zeros.
 - Frames nearer row 0 should be the larger ones.
 - `floor` is the score that results must reach to be of any use. It only rises, and a kernel may ignore it.
 """

@@ -17,7 +17,7 @@ from tightknit._results.communities import Communities
 from tightknit._support import checks
 from tightknit._support.messages import warn
 from tightknit_cypher import any_of, statement
-from tightknit_kernels.toolkit.compile import seconds_compiling
+from tightknit_kernels.toolkit.announcing import seconds_compiling
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,56 @@
+"""Watching the compiler."""
+
+import gc
+import logging
+import time
+
+from numba.core import event
+
+from tightknit_kernels.toolkit.caching import folder_for
+
+
+class _CompileClock(event.Listener):
+    """Says when compiling starts, and times it, so that it is not held against a search's timeout."""
+
+    def __init__(self) -> None:
+        self._announced: set[str] = set()
+        self._depth = 0
+        self._since = 0.0
+        self._total = 0.0
+        self._was_collecting = False
+
+    def seconds(self) -> float:
+        return self._total + (time.monotonic() - self._since if self._depth else 0.0)
+
+    def is_running(self) -> bool:
+        return self._depth > 0
+
+    def on_start(self, happening: event.Event) -> None:
+        module = happening.data["dispatcher"].py_func.__module__ or ""
+        if self._depth == 0:
+            self._since = time.monotonic()
+            if module.startswith("tightknit_kernels."):
+                self._announce(module)
+                self._was_collecting = gc.isenabled()
+                gc.disable()  # The compiler's many small objects would be scanned again and again.
+        self._depth += 1
+
+    def on_end(self, happening: event.Event) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self._total += time.monotonic() - self._since
+            if self._was_collecting:
+                self._was_collecting = False
+                gc.enable()
+
+    def _announce(self, module: str) -> None:
+        part = module.split(".")[1]
+        if part not in self._announced:
+            self._announced.add(part)
+            later = "Later runs skip this." if folder_for(module) else "To keep them, set TIGHTKNIT_CACHE_DIR."
+            logging.getLogger("tightknit").warning("Compiling Tightknit's %s kernels. %s", part, later)
+
+
+_clock = _CompileClock()
+event.register("numba:compile", _clock)
+seconds_compiling, is_compiling = _clock.seconds, _clock.is_running

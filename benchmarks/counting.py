@@ -20,8 +20,8 @@ SEEDS = 10
 def social_graph(node_count: int) -> tk.Graph:
     """Link nodes with a chance proportional to two heavy-tailed weights, which gives one dense core."""
     chance = np.random.default_rng(0)
-    weights = (np.arange(node_count) + 12.0) ** -0.8
-    ends = chance.choice(node_count, (2, 8 * node_count), p=weights / weights.sum())
+    weights = (np.arange(node_count) + 40.0) ** -0.8
+    ends = chance.choice(node_count, (2, 20 * node_count), p=weights / weights.sum())
     return tk.Graph.from_pandas(pd.DataFrame({"source": ends[0], "target": ends[1]}))
 
 

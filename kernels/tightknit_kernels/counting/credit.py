@@ -129,7 +129,7 @@ def _post(sharing: _Sharing, seen: int, staying: int, per_edge: bool) -> None:
     pending, nodes, sums = sharing.pending, sharing.nodes, view(sharing.accounts.sums, 0, sharing.accounts.sums.size)
     for node in members(seen & ~staying):
         if not per_edge:
-            sums[_open(sharing.accounts, np.int64(nodes[node]))] += pending[node]
+            sums[_open(sharing.accounts, nodes[node])] += pending[node]
             pending[node] = 0
             continue
         for other in members(seen & ~(-1 << node)):
@@ -183,7 +183,7 @@ def _role(held: int, pivots: int, bit: int) -> int:
 def _settle_node(sharing: _Sharing, node: int, before: int, after: int, lanes: int) -> None:
     account = sharing.known[np.uint64(node)]
     if account < 0:
-        account = sharing.known[np.uint64(node)] = _open(sharing.accounts, np.int64(sharing.nodes[node]))
+        account = sharing.known[np.uint64(node)] = _open(sharing.accounts, sharing.nodes[node])
     _settle(sharing, account, before, after, lanes)
 
 
@@ -227,4 +227,4 @@ def _open(accounts: Accounts, subject: int) -> int:
         accounts.subjects[0] += 1
         accounts.numbers[np.uint64(subject)] = accounts.subjects[0]
         accounts.subjects[np.uint64(accounts.subjects[0])] = subject
-    return np.int64(accounts.numbers[np.uint64(subject)])
+    return accounts.numbers[np.uint64(subject)]

@@ -88,7 +88,7 @@ def _connected_triples(run: Run, graph: Graph, per: Per | None) -> Counted:
 
 def _search(run: Run, graph: Graph, model: Model, sizes: list[int], per: Per | None) -> Counted:
     search = run.prepare(CountSearch, graph, model, sizes, per)
-    collector = _Totals(per and run.prepare(_local_counts, graph, search, per))
+    collector = _Totals(run.prepare(_local_counts, graph, search, per) if per else None)
     if not run.search(search, collector):
         raise run.out_of_time()
     return run.prepare(collector.finish, sizes)

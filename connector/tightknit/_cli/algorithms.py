@@ -95,9 +95,7 @@ def _narrowed_to_motif(source: GraphOptions, motif: str) -> GraphOptions:
     """Project only the labels and types that the motif names, where the user has not chosen."""
     from tightknit._models.motif import projection_for
 
-    labels, types = projection_for(motif)
+    nodes, relationships = projection_for(motif, source.nodes, source.relationships, source.values.labels)
     if source.edges is not None or source.query is not None:
         return source
-    # With --labels, the motif names values of that property, and not Neo4j's labels.
-    nodes = source.nodes or (None if source.values.labels else list(labels))
-    return dataclasses.replace(source, nodes=nodes, relationships=source.relationships or (types and list(types)))
+    return dataclasses.replace(source, nodes=nodes, relationships=relationships)

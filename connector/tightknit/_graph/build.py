@@ -89,7 +89,7 @@ def build_parts(nodes: NodeRows, edges: EdgeRows, options: GraphOptions) -> Part
 
 def _renumbered(edges: EdgeRows, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if np.all(order[1:] > order[:-1]):
-        return np.require(edges.sources, np.int32, "CW"), np.require(edges.targets, np.int32, "CW")
+        return np.require(edges.sources, np.int32, ("C", "W")), np.require(edges.targets, np.int32, ("C", "W"))
     numbers = np.empty(len(order), np.int32)
     numbers[order] = np.arange(len(order), dtype=np.int32)
     return numbers[edges.sources], numbers[edges.targets]
@@ -134,7 +134,7 @@ def _fold_measures(
         nonlocal defaulted
         values, replaced = read_measure(column, name, most=most, default=options.default, describe=edges.describe)
         defaulted += replaced
-        return fold.fold_values(np.require(values, np.float64, "CW"), runs, _FOLDS[how])
+        return fold.fold_values(np.require(values, np.float64, ("C", "W")), runs, _FOLDS[how])
 
     weights = probabilities = None
     if options.aggregate == "count":

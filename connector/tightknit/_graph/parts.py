@@ -53,7 +53,7 @@ class Parts:
 
     def keep_nodes(self, nodes: np.ndarray) -> "Parts":
         """Return the subgraph induced by these ascending node numbers."""
-        nodes = np.require(nodes, np.int32, "CW")
+        nodes = np.require(nodes, np.int32, ("C", "W"))
         kept = renumber.renumber(self.adjacency, nodes)
         weights, probabilities = (
             None if values is None else renumber.carry(self.adjacency, nodes, kept, values)

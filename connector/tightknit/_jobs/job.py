@@ -92,12 +92,8 @@ def checked_projection(values: Mapping[str, Any], arguments: Mapping[str, Any]) 
 def _narrowed(projection: Projection, motif: str) -> Projection:
     from tightknit._models.motif import projection_for
 
-    labels, types = projection_for(motif)
-    # With `labels`, the motif names values of that property, and not Neo4j's labels.
-    nodes = projection.nodes or (None if projection.labels else list(labels))
-    return projection.model_copy(
-        update={"nodes": nodes, "relationships": projection.relationships or (types and list(types))}
-    )
+    nodes, relationships = projection_for(motif, projection.nodes, projection.relationships, projection.labels)
+    return projection.model_copy(update={"nodes": nodes, "relationships": relationships})
 
 
 def checked_write(values: Mapping[str, Any]) -> Write:

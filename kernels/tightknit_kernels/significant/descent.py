@@ -157,7 +157,7 @@ def _bound(
     tally, present = row(subgraph.tallies, 0, count), row(subgraph.tallies, 1, count)
     pulls, kinds = row(subgraph.pulls, depth, count + 2), 0
     for node in members(undecided):
-        mix = np.uint32(subgraph.mixes[node])
+        mix = np.uint64(subgraph.mixes[node])
         if tally[mix] == 0:
             present[kinds] = mix
             kinds += 1

@@ -34,4 +34,4 @@ class Sets(NamedTuple):
     def from_sizes(sizes: np.ndarray, members: np.ndarray) -> "Sets":
         offsets = np.zeros(len(sizes) + 1, np.int64)
         np.cumsum(sizes, out=offsets[1:])
-        return Sets(offsets, np.require(members, np.int32, "CW"))
+        return Sets(offsets, np.require(members, np.int32, ("C", "W")))

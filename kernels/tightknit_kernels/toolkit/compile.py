@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-from numba.core import types
+from numba.core.types.misc import unliteral
 
 from tightknit_kernels.toolkit import announcing  # noqa: F401 - it listens from here on
 from tightknit_kernels.toolkit.caching import folder_for
@@ -51,5 +51,5 @@ def _for_linking(function: Function, *, _nrt: bool = True, forceinline: bool = F
     if not numba.config.DISABLE_JIT:
         # Numba would compile the function once more for each literal that a caller passes.
         template = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)
+        dispatcher.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
     return dispatcher

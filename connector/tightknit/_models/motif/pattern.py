@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from tightknit._errors import InputError
 
@@ -41,11 +41,19 @@ def parse(text: object) -> Motif:
     return _Parser(text).motif()
 
 
-def projection_for(motif: str) -> tuple[list[str], list[str] | None]:
-    """Return the labels and the relationship types that a pattern names; None if any type will do somewhere."""
+def projection_for(
+    motif: str, nodes: Any = None, relationships: Any = None, label_property: str | None = None
+) -> tuple[Any, Any]:
+    """Return the labels and the types to project: the user's own choice, or else those that the pattern names.
+
+    None is everything: if any type will do somewhere, or if the pattern's labels are values of `label_property`.
+    """
     parsed = parse(motif)
     types = sorted({name for link in parsed.links for name in link.types})
-    return sorted(set(parsed.labels)), types if all(link.types for link in parsed.links) else None
+    return (
+        nodes or (None if label_property else sorted(set(parsed.labels))),
+        relationships or (types if all(link.types for link in parsed.links) else None),
+    )
 
 
 class _Token(NamedTuple):

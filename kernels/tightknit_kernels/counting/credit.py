@@ -15,7 +15,7 @@ from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
-from tightknit_kernels.toolkit.machine import members, popcount, row, view
+from tightknit_kernels.toolkit.machine import highest, members, popcount, row, view
 from tightknit_kernels.toolkit.sorted import find_arc
 
 _ABSENT = 3  # a role whose running total, also with a pivot at the other end of an edge, stays 0
@@ -68,7 +68,9 @@ def _read_blocks(sharing: _Sharing, log: np.ndarray, worths: Worths, per_edge: b
             if per_edge:
                 seen = _add_to_narrow_edges(sharing, leaves, worths, staying)
             else:
-                seen = _add_to_narrow_nodes(sharing.pending, leaves, worths)
+                seen = _add_to_narrow_nodes(sharing.pending, leaves, worths, staying)
+                if kept == 0:
+                    _spread_bytes(sharing.pending, ever | seen)
             ever |= seen
             _post(sharing, seen if kept > 0 else ever, staying, per_edge)
             ever &= staying
@@ -84,18 +86,40 @@ def _read_blocks(sharing: _Sharing, log: np.ndarray, worths: Worths, per_edge: b
 
 
 @inline
-def _add_to_narrow_nodes(pending: np.ndarray, leaves: np.ndarray, worths: Worths) -> int:
-    """With one word and one lane, the usual case, credit each leaf outright. Return the nodes that were met."""
-    seen = 0
+def _add_to_narrow_nodes(pending: np.ndarray, leaves: np.ndarray, worths: Worths, staying: int) -> int:
+    """With one word and one lane, the usual case, credit eight nodes at a time. Return the nodes that were met.
+
+    From entry 64 on, `pending` has a sum for each byte of a set and each value of that byte. The nodes of a seed,
+    which are renamed before the others, are held in all its leaves and need no such sums.
+    """
+    seen, total, by_byte = 0, 0, staying if staying != 0 else -1
     for start in range(0, len(leaves), 2):
         held, pivots = leaves[np.uint64(start)], leaves[np.uint64(start + 1)]
         worth = row(worths.values, worths.shapes[np.uint64(popcount(held)), np.uint64(popcount(pivots))], 3)
-        to_held, to_pivot = np.int64(worth[0]), np.int64(worth[1])
-        for node in range(64):  # All 64 take a few vector instructions, and no branch.
-            amount = to_held if held << (63 - node) < 0 else 0
-            pending[node] += to_pivot if pivots << (63 - node) < 0 else amount
-        seen |= held | pivots
+        to_held, to_pivot = worth[0], worth[1]
+        for byte in range(8):
+            sums = view(pending, 64 + 256 * byte, 256)
+            sums[(held & by_byte) >> 8 * byte & 255] += to_held
+            sums[pivots >> 8 * byte & 255] += to_pivot
+        seen, total = seen | held | pivots, total + to_held
+    for node in members(seen & ~by_byte):
+        pending[node] += total
     return seen
+
+
+@inline
+def _spread_bytes(pending: np.ndarray, seen: int) -> None:
+    """Pass the sums by byte on to the nodes. A byte's top node is in the upper half of its values; fold, and repeat."""
+    for byte in range(8):
+        sums = view(pending, 64 + 256 * byte, 256)
+        for bit in range(highest(seen >> 8 * byte & 255), -1, -1):
+            lower, upper, total = row(sums, 0, 1 << bit), row(sums, 1, 1 << bit), 0
+            for value in range(len(upper)):
+                total += upper[value]
+                lower[value] += upper[value]
+                upper[value] = 0
+            pending[8 * byte + bit] += total
+        sums[0] = 0
 
 
 @inline

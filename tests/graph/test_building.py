@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import networkx as nx
 import numpy as np
@@ -88,6 +89,7 @@ def test_unusable_probabilities(values, message, recwarn):
         (None, {"weight": "valeu"}, "no column 'valeu'.*Did you mean 'value'"),
         (None, {"wieght": "value"}, "Did you mean 'weight'"),
         (None, {"labels": "kind"}, "no node table"),
+        (None, {"labels": ["a", "b"]}, "names one property or column"),
         (None, {"min_weight": 1}, "needs weights"),
         (None, {"scale": 10}, "needs probability="),
         (None, {"probability": "value", "aggregate": "sum"}, "cannot be summed"),
@@ -162,3 +164,26 @@ def test_scores_come_with_any_model():
         "node": list("abc"),
         "degree": [2] * 3,
     }
+
+
+def test_ids_that_are_text_in_one_column_and_numbers_in_the_other():
+    with pytest.raises(tk.InputError, match="both as text and as numbers"):
+        tk.Graph.from_pandas(table([(1, "2"), (2, "x")]))
+
+
+@pytest.mark.parametrize("dtype", ["float32", "Float32", "float32[pyarrow]", "object"])
+def test_single_precision_is_read_as_the_decimal_it_prints_as(dtype):
+    edges = table([(1, 2), (2, 3)]).assign(value=pd.Series([np.float32(0.7), np.float32(0.8)], dtype=dtype))
+    assert tk.Graph.from_pandas(edges, weight="value", min_weight=0.7).edge_count == 2
+    assert tk.Graph.from_pandas(edges, weight="value", min_weight=np.float32(0.8)).edge_count == 1
+
+
+def test_communities_behave_like_a_sequence_of_values():
+    found = tk.maximal_cliques(tk.Graph.from_networkx(nx.karate_club_graph()), containing=pd.Series([0], index=[9]))
+    assert found.parameters["containing"] == [0]
+    assert found[1:3] == list(found)[1:3]
+    merged = pickle.loads(pickle.dumps(found)).merge()
+    assert list(merged) == list(found.merge())
+    edited = merged.memberships()
+    edited.loc[0, "degree"] = 999
+    assert merged.memberships()["degree"].max() < 999

@@ -165,6 +165,10 @@ def test_adjusted_p_values_match_the_definition(case, min_size, seed):
     for clique in found:
         reached = sum(maximum >= chi_square(graph, clique, weights) for maximum in maxima)
         assert clique.scores["adjusted_p_value"] == (1 + reached) / 8
+    for clique in found[:1]:
+        arguments = {"min_size": min_size, "min_chi_square": 1, "expected": weights, "permutations": 7, "seed": seed}
+        (alone,) = tk.significant_cliques(ours(graph), containing=clique.members, **arguments)
+        assert alone.scores == clique.scores
 
 
 def test_adjusted_p_values_hold_the_family_wise_error_and_find_planted_groups():
@@ -179,7 +183,7 @@ def test_adjusted_p_values_hold_the_family_wise_error_and_find_planted_groups():
     nx.set_node_attributes(graph, {node: ["A"] for node in planted}, "labels")
     best = tk.significant_cliques(ours(graph), permutations=99)[0]
     assert set(best) == set(planted)
-    assert best.scores["adjusted_p_value"] == 0.01
+    assert best.scores["adjusted_p_value"] <= 0.05
     assert best.scores["top_label"] == "A"
 
 

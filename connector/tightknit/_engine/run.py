@@ -25,7 +25,7 @@ class SearchOptions(TypedDict, total=False):
     Args:
         threads: How many threads search. Default: the cores that this process may use.
         cluster: Search on a Dask cluster instead: a distributed.Client or a scheduler's address.
-        timeout: Stop after so many seconds. Compiling does not count.
+        timeout: Stop after so many seconds. Compiling in this process does not count.
         max_memory: Stop with an error if the results would need more: bytes, or text such as 2GB. Default: half of
             what this process may use.
         progress: Whether to show a bar (default: in a terminal or notebook), or a function that is given the

@@ -17,6 +17,7 @@ from tightknit._graph.origin import Origin
 from tightknit._graph.parts import Parts, Tidying
 from tightknit._support.messages import counted
 from tightknit_kernels.graph import fold
+from tightknit_kernels.thresholds import eased
 from tightknit_kernels.toolkit.arrays import Sets
 
 _FOLDS = {"sum": fold.SUM, "max": fold.MAX, "min": fold.MIN, "mean": fold.MEAN}
@@ -64,7 +65,7 @@ def build_parts(nodes: NodeRows, edges: EdgeRows, options: GraphOptions) -> Part
 
     kept = np.ones(len(lows), bool) if probabilities is None else probabilities > 0
     if weights is not None and options.min_weight is not None:
-        kept &= weights >= options.min_weight * (1 - 1e-12)  # In floats, 0.1 + 0.7 falls short of 0.8.
+        kept &= weights >= eased(options.min_weight)
     filtered = len(kept) - int(np.count_nonzero(kept))
     chosen = kept if filtered else slice(None)
     lows, highs, codes = lows[chosen], highs[chosen], kinds.codes[chosen]

@@ -33,6 +33,11 @@ def read_frames(
         is_unique = index.is_unique
     except TypeError as error:
         raise InputError(f"A node id must be a number, text or a tuple ({error}).") from None
+    if nodes is None and pd.api.types.infer_dtype(keys).startswith("mixed") and len(set(map(str, keys))) < len(keys):
+        raise InputError(
+            f"Some ids in {source!r} and {target!r} appear both as text and as numbers, and would be different nodes. "
+            "Give both columns one type, as with dtype=str."
+        )
 
     def describe(row: int) -> str:
         one, other = (end.iloc[row : row + 1].tolist()[0] for end in ends)

@@ -1,14 +1,13 @@
 """Checking a column of weights or probabilities."""
 
-import numbers
 from collections.abc import Callable
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tightknit._errors import InputError
+from tightknit._support.checks import as_float, is_number
 from tightknit._support.messages import counted, warn
 
 
@@ -35,20 +34,16 @@ def read_measure(
 
 def _as_floats(series: pd.Series) -> np.ndarray:
     """Return NaN for whatever is not a number, text that spells one included."""
-    if series.dtype == np.float32:  # Read as the decimal it prints as: widened, 0.7 would fall short of 0.7.
-        distinct, places = np.unique(series.to_numpy(), return_inverse=True)
-        return distinct.astype(str).astype(np.float64)[places]
-    if series.dtype.kind in "iuf" or pd.api.types.infer_dtype(series) in ("floating", "mixed-integer-float"):
+    if series.dtype.kind == "f" and getattr(series.dtype, "itemsize", 8) < 8:
+        distinct, places = np.unique(series.to_numpy(f"f{series.dtype.itemsize}", na_value=np.nan), return_inverse=True)
+        return distinct.astype(str).astype(np.float64)[places]  # as `as_float` reads them
+    if series.dtype.kind in "iuf" or set(map(type, series)) <= {float, type(None)}:
         return series.to_numpy(np.float64, na_value=np.nan)
-    return np.fromiter((float(value) if _is_number(value) else np.nan for value in series), np.float64, len(series))
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+    return np.fromiter(map(as_float, series), np.float64, len(series))
 
 
 def _shown(value: Any) -> str:
-    return f"{float(value):.12g}" if _is_number(value) else f"{value!r:.60}"
+    return f"{as_float(value):.12g}" if is_number(value) else f"{value!r:.60}"
 
 
 def _complaint(
@@ -64,7 +59,7 @@ def _complaint(
     advice = "Pass default= to stand in for them."
     if series.iloc[bad[:1]].isna().all():
         fault = f"has no {name} (it is null or NaN)"
-    elif not _is_number(first):
+    elif not is_number(first):
         fault = f"has {name} {_shown(first)}, which is {'text, ' * isinstance(first, str)}not a number"
     else:
         fault = f"has {name} {_shown(first)}, but {rule}"

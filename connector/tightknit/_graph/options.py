@@ -65,9 +65,13 @@ class GraphOptions:
             one_of("aggregate", self.aggregate, ("sum", "max", "min", "mean", "count"))
         for name in ("scale", "weight_scale", "min_weight"):
             if getattr(self, name) is not None:
-                real_number(name, getattr(self, name), 0, above=name != "min_weight")
+                object.__setattr__(self, name, real_number(name, getattr(self, name), 0, above=name != "min_weight"))
         if self.default is not None:
-            real_number("default", self.default, 0, float("inf") if self.probability is None else self.scale or 1)
+            most = float("inf") if self.probability is None else self.scale or 1
+            object.__setattr__(self, "default", real_number("default", self.default, 0, most))
+        for name in ("labels", "weight", "probability"):
+            if isinstance(getattr(self, name), list | set | dict):
+                raise InputError(f"{name} names one property or column, not {getattr(self, name)!r}.")
         self._check_combination()
 
     def _check_combination(self) -> None:

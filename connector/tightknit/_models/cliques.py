@@ -1,15 +1,14 @@
 """Maximal and maximum cliques."""
 
-import warnings
 from typing import Unpack
 
 import numpy as np
 
 from tightknit._engine.run import SearchOptions
 from tightknit._engine.sets import SetSearch
-from tightknit._errors import IncompleteWarning
 from tightknit._graph.graph import Graph
 from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
+from tightknit._models.explaining import briefly, no_edges
 from tightknit._models.largest import find_largest
 from tightknit._models.ordering import clique_order, core_order
 from tightknit._models.signature import algorithm
@@ -18,8 +17,6 @@ from tightknit._support.checks import whole_number
 from tightknit._support.messages import counted
 from tightknit_kernels.cliques import maximal, maximum
 from tightknit_kernels.graph import cores, renumber
-
-_EXPLAIN_SECONDS = 1.0
 
 
 @algorithm
@@ -80,11 +77,9 @@ def _greedy_clique_size(graph: Graph) -> int:
 
 def explain_no_clique(graph: Graph, min_size: int) -> str | None:
     """Say so if the graph has no clique of `min_size`, and that is quick to find out."""
-    if graph.edge_count == 0:
-        return f"The graph has no {'edges' if graph.node_count else 'nodes'}."
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", IncompleteWarning)
-        largest = maximum_clique(graph, timeout=_EXPLAIN_SECONDS, progress=False)
+    if reason := no_edges(graph):
+        return reason
+    largest = briefly(maximum_clique, graph)
     if largest.complete and largest.sizes[0] < min_size:
         return f"The largest clique has {counted(int(largest.sizes[0]), 'node')}."
     return None

@@ -92,7 +92,8 @@ class SetCollector(Collector[Sets]):
             sets = Sets(sets.offsets[: self.limit + 1].copy(), sets.members[: sets.offsets[self.limit]].copy())
         result = Communities(self._graph, sets, self._scoring)
         if over_limit or not finished:
-            cause = f"limit={self.limit}" if over_limit else f"timeout={self._run.timeout:g}"
+            by_limit = over_limit and (finished or self.top is None)
+            cause = f"limit={self.limit}" if by_limit else f"timeout={self._run.timeout:g}"
             mark_cut_short(result, f"Cut short by {cause} after {counted(len(result), 'result')}. {caveat}".rstrip())
         return result
 

@@ -21,6 +21,4 @@ def probabilities_of(graph: Graph) -> np.ndarray:
 
 
 def checked_threshold(min_probability: float) -> float:
-    """Return `min_probability` as a float. A float32 is read as the decimal that it prints as, like the edges'."""
-    given = float(str(min_probability)) if isinstance(min_probability, np.float32) else min_probability
-    return real_number("min_probability", given, 0, 1, above=True)
+    return real_number("min_probability", min_probability, 0, 1, above=True)

@@ -66,9 +66,7 @@ def algorithm(function: Function) -> Function:
             )
         for name in arguments.keys() - signature.parameters.keys():
             raise TypeError(f"{function.__name__} has no parameter {name!r}.{suggest(name, signature.parameters)}")
-        arguments = {
-            name: list(each) if isinstance(each, typing.Iterator) else each for name, each in arguments.items()
-        }
+        arguments = {name: list(each) if _stands_for_a_list(name, each) else each for name, each in arguments.items()}
         result = function(graph, **arguments)
         given = {name: arguments.get(name, each.default) for name, each in list(signature.parameters.items())[1:]}
         result.algorithm = function.__name__
@@ -79,6 +77,11 @@ def algorithm(function: Function) -> Function:
 
     call.__signature__, call.__doc__ = signature, documentation  # type: ignore[attr-defined]
     return typing.cast(Function, call)
+
+
+def _stands_for_a_list(name: str, value: Any) -> bool:
+    """An iterator can be read only once, and a Series would be recorded as a map."""
+    return isinstance(value, typing.Iterator) or (name in ("containing", "sizes") and hasattr(value, "items"))
 
 
 def describe(name: str) -> Description:

@@ -12,9 +12,8 @@ from tightknit._graph.labels import Expectation, Labels
 from tightknit._support.checks import real_number
 from tightknit._support.messages import some
 from tightknit_kernels.sets import arrange
+from tightknit_kernels.thresholds import eased
 from tightknit_kernels.toolkit.arrays import Sets
-
-_SLACK = 1e-12  # Many cliques sit exactly on a round threshold, and must not fall off it by rounding.
 
 
 def expectation_for(graph: Graph, expected: Mapping[str, float] | None) -> Expectation:
@@ -33,7 +32,7 @@ def expectation_for(graph: Graph, expected: Mapping[str, float] | None) -> Expec
 
 def threshold_for(min_chi_square: Any) -> float:
     """Return the value that kernels compare chi-square with."""
-    return real_number("min_chi_square", min_chi_square, 0) * (1 - _SLACK)
+    return eased(real_number("min_chi_square", min_chi_square, 0))
 
 
 def label_mixes(labels: Labels) -> tuple[np.ndarray, Sets]:

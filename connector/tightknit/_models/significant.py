@@ -84,8 +84,10 @@ def significant_cliques(
     def adjust(run: Run, result: Communities) -> None:
         if permutations and shuffles:
             run.check_memory(16 * permutations, f"{permutations:,} permutations", "Ask for fewer.")
+            if shuffles[0].problem.required:  # Else naming a clique's members would make any clique significant.
+                run.prepare(prepare, np.zeros(0, np.int32))
             observed = chi_squares(result._found, graph._parts.labels.codes, expectation.shares)[0]
-            if (values := adjusted_p_values(run, shuffles[0], observed)) is not None:
+            if (values := adjusted_p_values(run, shuffles[-1], observed)) is not None:
                 result._own_columns["adjusted_p_value"] = values
             elif result.complete:
                 mark_cut_short(result, f"Cut short by timeout={run.timeout:g}: there are no adjusted p-values.")

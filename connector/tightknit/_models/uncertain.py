@@ -1,16 +1,15 @@
 """Cliques of a graph whose edges exist independently, each with its own probability."""
 
 import functools
-import warnings
 from typing import Unpack
 
 import numpy as np
 
 from tightknit._engine.run import SearchOptions
 from tightknit._engine.sets import SetSearch
-from tightknit._errors import IncompleteWarning
 from tightknit._graph.graph import Graph
 from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
+from tightknit._models.explaining import briefly, no_edges
 from tightknit._models.largest import find_largest
 from tightknit._models.probabilities import checked_threshold, probabilities_of
 from tightknit._models.signature import algorithm
@@ -28,7 +27,6 @@ _LENIENCE = 1 - 1e-9  # Pruning multiplies where the search adds costs, so it ke
 _TABLE_CELLS = 1 << 21
 _GREEDY_STARTS = 8
 _SHARPNESS = 8  # The greedy clique weighs an edge by this power of its probability.
-_EXPLAIN_SECONDS = 1.0
 
 
 @algorithm
@@ -141,13 +139,9 @@ def _greedy_clique(graph: Graph, min_probability: float) -> np.ndarray:
 
 def _explain_none(graph: Graph, min_size: int, min_probability: float) -> str | None:
     """Say so if no clique of `min_size` is likely enough, and that is quick to find out."""
-    if graph.edge_count == 0:
-        return f"The graph has no {'edges' if graph.node_count else 'nodes'}."
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", IncompleteWarning)
-        best = maximum_uncertain_clique(
-            graph, min_probability=min_probability, timeout=_EXPLAIN_SECONDS, progress=False
-        )
+    if reason := no_edges(graph):
+        return reason
+    best = briefly(maximum_uncertain_clique, graph, min_probability=min_probability)
     if best.complete and best.sizes[0] < min_size:
         size = counted(int(best.sizes[0]), "node")
         return f"The largest clique with a probability of at least {min_probability:g} has {size}."

@@ -6,8 +6,8 @@ from tightknit._models.probabilities import checked_threshold, probabilities_of
 from tightknit._models.signature import algorithm
 from tightknit._results.values import NodeValues
 from tightknit._support.checks import whole_number
+from tightknit_kernels.thresholds import eased
 from tightknit_kernels.uncertain import cores
-from tightknit_kernels.uncertain.costs import SLACK
 
 
 @algorithm
@@ -64,14 +64,14 @@ def uncertain_core_numbers(graph: Graph, *, min_probability: float) -> NodeValue
     Args:
         min_probability: How likely a node must be to have k neighbours in the core; above 0 and at most 1.
     """
-    threshold = checked_threshold(min_probability) * (1 - SLACK)
+    threshold = eased(checked_threshold(min_probability))
     with Run({}) as run:
         numbers = run.prepare(cores.core_numbers, graph._parts.adjacency, probabilities_of(graph), threshold)
     return NodeValues(graph, "core_number", numbers)
 
 
 def _core(graph: Graph, k: int, min_probability: float, *, top_k: bool) -> Graph:
-    k, threshold = whole_number("k", k, 0), checked_threshold(min_probability) * (1 - SLACK)
+    k, threshold = whole_number("k", k, 0), eased(checked_threshold(min_probability))
     with Run({}) as run:
         nodes = run.prepare(cores.core, graph._parts.adjacency, probabilities_of(graph), k, threshold, top_k=top_k)
         return Graph(run.prepare(graph._parts.keep_nodes, nodes))

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
@@ -54,6 +54,10 @@ class Scoring:
         return Scores(graph._parts, sets, self.expectation or graph._parts.expectation, cliques=self.cliques)
 
 
+def _given(note: str | None) -> str | None:
+    return note
+
+
 class _Arranged(NamedTuple):
     sets: Sets
     hashes: np.ndarray
@@ -84,7 +88,18 @@ class Communities(Result):
     def __len__(self) -> int:
         return len(self._found.offsets) - 1
 
-    def __getitem__(self, position: int) -> Community:
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_explain": partial(_given, self.note)}  # A closure cannot be pickled.
+
+    @overload
+    def __getitem__(self, position: int) -> Community: ...
+
+    @overload
+    def __getitem__(self, position: slice) -> list[Community]: ...
+
+    def __getitem__(self, position: int | slice) -> Community | list[Community]:
+        if isinstance(position, slice):
+            return [self[each] for each in range(len(self))[position]]
         position = range(len(self))[position]
         start, end = self._sets.offsets[position : position + 2]
         members = self._graph._parts.identities[self._sets.members[start:end]].tolist()
@@ -92,7 +107,7 @@ class Communities(Result):
         return Community(self._ids[position], tuple(members), scores)
 
     def __iter__(self) -> Iterator[Community]:
-        return map(self.__getitem__, range(len(self)))
+        return (self[position] for position in range(len(self)))
 
     @property
     def sizes(self) -> np.ndarray:
@@ -183,7 +198,7 @@ class Communities(Result):
 
     def _member_columns(self) -> dict[str, np.ndarray]:
         """Return what is known of each membership, by snake_case name."""
-        columns = {"degree": self._scores.degree}
+        columns = {"degree": self._scores.degree.copy()}
         columns |= {name: values[self._sets.members] for name, values in self._scoring.node_columns.items()}
         if self._own_member_columns:
             shifts = self._found.offsets[self._arranged.order] - self._sets.offsets[:-1]

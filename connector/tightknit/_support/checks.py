@@ -5,6 +5,7 @@ import numbers
 import re
 from collections.abc import Collection
 from decimal import Decimal
+from typing import Any
 
 from tightknit._errors import InputError
 from tightknit._support.messages import suggest
@@ -21,9 +22,23 @@ def whole_number(name: str, value: object, least: int) -> int:
     return int(value)
 
 
+def is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+
+
+def as_float(value: Any) -> float:
+    """Return NaN for what is no number. A float32 is the decimal that it prints as: widened, 0.7 falls short of 0.7."""
+    if not is_number(value):
+        return math.nan
+    try:
+        return float(str(value) if getattr(value, "itemsize", 8) < 8 else value)
+    except (OverflowError, ValueError):
+        return math.nan
+
+
 def real_number(name: str, value: object, least: float, most: float = math.inf, *, above: bool = False) -> float:
     """Return `value` as a finite float from `least` (excluded if `above`) to `most`."""
-    number = float(value) if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool) else math.nan
+    number = as_float(value)
     if not (math.isfinite(number) and least <= number <= most) or (above and number == least):
         low = f"above {least:g}" if above else f"of at least {least:g}"
         high = f" and at most {most:g}" if most < math.inf else ""

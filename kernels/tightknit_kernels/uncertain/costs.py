@@ -9,10 +9,9 @@ import math
 
 import numpy as np
 
+from tightknit_kernels.thresholds import SLACK
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.toolkit.compile import inline, kernel
-
-SLACK = 1e-12  # relative, on every comparison with a threshold: in floats 0.7 * 0.7 < 0.49
 
 
 def to_costs(probabilities: np.ndarray, min_probability: float) -> tuple[np.ndarray, float]:

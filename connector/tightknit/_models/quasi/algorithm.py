@@ -1,29 +1,26 @@
 """The public function, its gamma, and what it says of an empty result."""
 
 import numbers
-import warnings
 from decimal import Decimal
 from fractions import Fraction
 from typing import Unpack
 
-import numpy as np
-
 from tightknit._engine.run import Run
-from tightknit._errors import IncompleteError, IncompleteWarning, InputError
+from tightknit._errors import IncompleteError, InputError
 from tightknit._graph.graph import Graph
 from tightknit._models.cliques import maximal_cliques
 from tightknit._models.enumeration import EnumerationOptions, SetCollector, required_nodes
+from tightknit._models.explaining import briefly, no_edges
 from tightknit._models.quasi.listing import list_all
 from tightknit._models.quasi.query import Query
 from tightknit._models.quasi.stepwise import list_largest
 from tightknit._models.signature import algorithm
 from tightknit._results.communities import Communities, Scoring
-from tightknit._support.checks import whole_number
+from tightknit._support.checks import as_float, whole_number
 from tightknit._support.messages import counted
 from tightknit_kernels.quasi.rules import degree_for
 
 _CAVEAT = "Each is a valid quasi-clique, but may not be maximal."
-_EXPLAIN_SECONDS = 1.0
 
 
 @algorithm
@@ -65,7 +62,7 @@ def quasi_cliques(
 def _exact_gamma(gamma: object) -> Fraction:
     """Read a float as the shortest decimal that gives it, in its own precision, which is what the user typed."""
     share = None
-    if isinstance(gamma, numbers.Real | Decimal) and not isinstance(gamma, bool) and 0 < _as_float(gamma) < 2:
+    if isinstance(gamma, numbers.Real | Decimal) and not isinstance(gamma, bool) and 0 < as_float(gamma) < 2:
         share = Fraction(str(gamma))
     if share is not None and Fraction(1, 2) <= share <= 1:
         return share
@@ -75,24 +72,13 @@ def _exact_gamma(gamma: object) -> Fraction:
     raise InputError(message)
 
 
-def _as_float(number: numbers.Real | Decimal) -> float:
-    try:
-        return float(number)
-    except (OverflowError, ValueError):
-        return np.nan
-
-
 def _explain_empty(query: Query, min_size: int) -> str | None:
     """Name the largest size that there is, if that is quick to find out."""
     graph, holding = query.graph, " that holds the nodes asked for" if len(query.required) else ""
-    if graph.edge_count == 0:
-        return f"The graph has no {'edges' if graph.node_count else 'nodes'}."
+    if reason := no_edges(graph):
+        return reason
     containing = graph._parts.identities[query.required].tolist()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", IncompleteWarning)
-        largest = quasi_cliques(
-            graph, gamma=query.gamma, min_size=1, containing=containing, top=1, timeout=_EXPLAIN_SECONDS, progress=False
-        )
+    largest = briefly(quasi_cliques, graph, gamma=query.gamma, min_size=1, containing=containing, top=1)
     if len(largest):  # Sizes are tried from the top, so even a run cut short has the largest.
         return f"At this gamma the largest quasi-clique{holding} has {counted(int(largest.sizes[0]), 'node')}."
     if holding:

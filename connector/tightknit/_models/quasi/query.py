@@ -11,7 +11,8 @@ from tightknit._graph.parts import Parts
 from tightknit._models.ordering import core_order
 from tightknit_kernels.graph import cores, renumber
 from tightknit_kernels.quasi import candidates, rules
-from tightknit_kernels.toolkit.arrays import Adjacency
+from tightknit_kernels.sets import arrange
+from tightknit_kernels.toolkit.arrays import Adjacency, Sets
 
 _MOST_NEIGHBOURS_OF_SOLE_ROOT = 128
 
@@ -74,9 +75,7 @@ class Query(NamedTuple):
         parts = self.graph._parts
         near = parts.neighbours(anchor)
         near = near[_degrees(parts, near) >= rules.degree_for(self.gamma, min_size)]
-        lengths = _degrees(parts, near)
-        arcs = np.arange(lengths.sum()) + np.repeat(parts.adjacency.offsets[near + 1] - np.cumsum(lengths), lengths)
-        far, shared = np.unique(parts.adjacency.neighbours[arcs], return_counts=True)
+        far, shared = np.unique(arrange.take(Sets(*parts.adjacency), near.astype(np.int64)).members, return_counts=True)
         least = min(2 * rules.degree_for(self.gamma, size) - size + 2 for size in (min_size, min_size + 1))
         return np.unique(np.concatenate([[anchor], near, far[shared >= least]])).astype(np.int32)
 

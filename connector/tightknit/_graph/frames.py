@@ -78,14 +78,29 @@ def _filled(edges: pd.DataFrame, name: str, argument: str) -> pd.Series:
     return column
 
 
+def _are_small_integers(*columns: pd.Series | pd.Index) -> bool:
+    """Such ids can index a table no larger than the columns, which is ten times as fast as hashing them."""
+    most = sum(map(len, columns))
+    return all(each.dtype == np.int64 and len(each) and each.min() >= 0 and each.max() < most for each in columns)
+
+
 def _distinct(ends: list[pd.Series]) -> np.ndarray:
+    if _are_small_integers(*ends):
+        used = np.zeros(sum(map(len, ends)), bool)
+        for end in ends:
+            used[end.to_numpy()] = True
+        return np.flatnonzero(used)
     both = np.concatenate([as_identities(end.drop_duplicates()) for end in ends])
     distinct = pd.unique(both)
     return distinct if distinct.dtype == object else np.sort(distinct)
 
 
 def _rows_of(end: pd.Series, keys: pd.Index) -> np.ndarray:
-    if end.dtype.kind == "i" or (end.dtype.kind == "O" and len(end) <= len(keys)):
+    if _are_small_integers(end, keys):
+        table = np.full(max(end.max(), keys.max()) + 1, -1, np.int32)
+        table[keys.to_numpy()] = np.arange(len(keys), dtype=np.int32)
+        rows = table[end.to_numpy()]
+    elif end.dtype.kind == "i" or (end.dtype.kind == "O" and len(end) <= len(keys)):
         rows = positions_in(keys, as_index(as_identities(end)))
     else:  # Each distinct value becomes a Python object once.
         codes, distinct = pd.factorize(end)

@@ -10,12 +10,14 @@ from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
 from tightknit_kernels.toolkit.found import Found
-from tightknit_kernels.toolkit.machine import members, row
+from tightknit_kernels.toolkit.machine import members, row, view
 from tightknit_kernels.toolkit.stack import Frames
 
 # A frame is four sets of the root's later neighbours. Those HELD are in the clique, CANDIDATES may join it, the
 # EXCLUDED could join but were tried already, and BRANCHES are the candidates still to be tried here.
 HELD, CANDIDATES, EXCLUDED, BRANCHES, PARTS = range(5)
+
+_SMALL_ROOT = 24
 
 
 class Problem(NamedTuple):
@@ -41,6 +43,7 @@ def search(
         nodes = graph.neighbours[graph.later[first] : graph.offsets[first + 1]]
         earlier_count, height = graph.later[first] - graph.offsets[first], len(frames)
         steps -= 10 * (height == 0)
+        neighbourhood.look_ahead(graph, first)
         if len(nodes) == 0 and earlier_count == 0 and least <= 1:
             output.add(found, first)
             output.finish(found)
@@ -68,15 +71,24 @@ def _link(
     marks: np.ndarray,
     rows: BitMatrix,
     earlier: BitMatrix,
-    earlier_nodes: np.ndarray,
+    spare: np.ndarray,
 ) -> tuple[int, int]:
-    """Build the root's subgraph, unless an earlier neighbour is adjacent to all of it and so extends every clique."""
+    """Build the root's subgraph and count its earlier rows, or return -1 if it holds no result. Also return the steps.
+
+    In a sparse graph most roots have too few edges among their later neighbours. In a dense one, many have an earlier
+    neighbour that is adjacent to all of those, and extends every clique. So the likelier way out is tried first.
+    """
     neighbourhood.mark(marks, nodes)
-    listed, cost = neighbourhood.link_earlier(graph, root, max(least - 1, 1), len(nodes), marks, earlier, earlier_nodes)
-    if listed >= 0:
-        cost += neighbourhood.link_candidates(graph, nodes, marks, rows)
+    listed, cost, small = -1, 200, len(nodes) <= _SMALL_ROOT
+    if small:
+        cost += neighbourhood.link_candidates(graph, nodes, marks, rows, rows.shape[1])
+    if not small or bitset.count(view(rows, 0, rows.size)) >= (least - 1) * (least - 2):
+        listed, more = neighbourhood.link_earlier(graph, root, max(least - 1, 1), len(nodes), marks, earlier, spare)
+        cost += more
+    if listed >= 0 and not small:
+        cost += neighbourhood.link_candidates(graph, nodes, marks, rows, rows.shape[1])
     neighbourhood.unmark(marks, nodes)
-    return listed, cost + 200
+    return listed, cost
 
 
 @inner

@@ -40,7 +40,7 @@ def search(
             words = bitset.words_for(len(nodes))
             rows, work = np.empty((len(nodes), words), np.int64), stack.restore(frames, len(nodes) + 2, PARTS * words)
             neighbourhood.mark(marks, nodes)
-            steps -= neighbourhood.link_candidates(graph, nodes, marks, rows) * (height == 0)
+            steps -= neighbourhood.link_candidates(graph, nodes, marks, rows, words) * (height == 0)
             neighbourhood.unmark(marks, nodes)
             spare = np.empty((2, words), np.int64)
             height, steps, size = _walk(root, nodes, rows, work, spare, height, best, steps, found)

@@ -17,7 +17,7 @@ from tightknit_kernels.counting.subgraph import (
     PIVOTS,
     Subgraph,
 )
-from tightknit_kernels.toolkit import bitset
+from tightknit_kernels.toolkit import bitset, neighbourhood
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
@@ -64,6 +64,7 @@ def _visit_roots(
     height = len(frames)
     bitset.copy(view(work, 0, frames.size), view(frames, 0, frames.size))
     while first < stop and steps > 0 and not output.is_full(leaves):
+        neighbourhood.look_ahead(graph, first)
         count = graph.offsets[first + 1] - graph.later[first]
         if count + 1 >= local.least:
             words, later = bitset.words_for(count + 1), view(graph.neighbours, graph.later[first], count)

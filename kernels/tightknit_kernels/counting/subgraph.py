@@ -36,15 +36,8 @@ def stack_room(node_count: int) -> int:
 @inner
 def link(graph: Ordered, nodes: np.ndarray, marks: np.ndarray, rows: BitMatrix, words: int) -> int:
     """Fill the first rows with the adjacency among the ascending `nodes`. Return the steps."""
-    steps = 100
     neighbourhood.mark(marks, nodes)
-    for local in range(len(nodes) - 1, -1, -1):
-        if words == 1:
-            steps += neighbourhood.link_later(graph, nodes[local], nodes[local], marks, row(rows, local, 1))
-        else:
-            steps += neighbourhood.link_later(graph, nodes[local], nodes[local], marks, row(rows, local, words))
-        for other in members(row(rows, local, words)):
-            bitset.add(row(rows, other, words), local)
+    steps = 100 + neighbourhood.link_candidates(graph, nodes, marks, rows, words)
     neighbourhood.unmark(marks, nodes)
     return steps
 

@@ -6,7 +6,7 @@ from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Adjacency, Sets
 from tightknit_kernels.toolkit.compile import inline, kernel
 from tightknit_kernels.toolkit.machine import view
-from tightknit_kernels.toolkit.memory import large
+from tightknit_kernels.toolkit.memory import large, prefetch
 from tightknit_kernels.toolkit.sorted import sort_in_place
 
 SUM, MAX, MIN, MEAN = range(4)
@@ -37,9 +37,18 @@ def sort_pairs(sources: np.ndarray, targets: np.ndarray, node_count: int) -> np.
     for pair in range(len(sources)):
         if sources[pair] != targets[pair]:
             _place(by_high, high_starts, max(sources[pair], targets[pair]), pair)
-    for pair in by_high:
+    for position in range(len(by_high)):
+        prefetch(sources, _ahead(by_high, position))
+        prefetch(targets, _ahead(by_high, position))
+        pair = by_high[position]
         _place(by_low, low_starts, min(sources[pair], targets[pair]), pair)
     return by_low
+
+
+@inline
+def _ahead(rows: np.ndarray, position: int) -> int:
+    """Return a row that will be wanted soon. Sorted rows lie all over memory."""
+    return rows[min(position + 32, len(rows) - 1)]
 
 
 @inline
@@ -54,6 +63,8 @@ def find_runs(sources: np.ndarray, targets: np.ndarray, rows: np.ndarray) -> tup
     offsets = large(np.empty(len(rows) + 1, np.int64))
     lows, highs, edges = large(np.empty(len(rows), np.int32)), large(np.empty(len(rows), np.int32)), 0
     for position in range(len(rows)):
+        prefetch(sources, _ahead(rows, position))
+        prefetch(targets, _ahead(rows, position))
         source, target = sources[rows[position]], targets[rows[position]]
         low, high = min(source, target), max(source, target)
         if edges == 0 or low != lows[edges - 1] or high != highs[edges - 1]:
@@ -69,6 +80,7 @@ def fold_kinds(runs: Sets, kinds: np.ndarray, tokens: np.ndarray) -> np.ndarray:
     signatures, seen_in = _zeros(len(runs.offsets) - 1), _zeros(len(tokens))
     for edge in range(len(signatures)):
         for position in range(runs.offsets[edge], runs.offsets[edge + 1]):
+            prefetch(kinds, _ahead(runs.members, position))
             kind = kinds[runs.members[position]]
             if seen_in[kind] != edge + 1:
                 seen_in[kind] = edge + 1
@@ -82,6 +94,7 @@ def fold_values(values: np.ndarray, runs: Sets, how: int) -> np.ndarray:
     folded, run = large(np.empty(len(runs.offsets) - 1)), np.empty(16)
     for edge in range(len(folded)):
         start, length = runs.offsets[edge], runs.offsets[edge + 1] - runs.offsets[edge]
+        prefetch(values, _ahead(runs.members, start))
         if length > len(run):
             run = np.empty(2 * length)
         for index in range(length):

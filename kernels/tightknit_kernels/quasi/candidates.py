@@ -63,7 +63,7 @@ def search(
                     size, part_words = len(part), bitset.words_for(len(part))
                     rows, spare = np.empty((size, part_words), np.int64), np.empty(2 * part_words, np.int64)
                     neighbourhood.mark(marks, part)
-                    cost = neighbourhood.link_candidates(graph, part, marks, rows)
+                    cost = neighbourhood.link_candidates(graph, part, marks, rows, part_words)
                     neighbourhood.unmark(marks, part)
                     steps -= (500 + cost) * (len(frames) == 0 or not fits)
                     local = Local(part, rows, scratch.tallies, scratch.worths, spare)

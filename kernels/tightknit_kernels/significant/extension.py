@@ -14,11 +14,13 @@ from tightknit_kernels.significant.subgraph import (
     list_mixes,
 )
 from tightknit_kernels.toolkit import bitset, neighbourhood
+from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
 from tightknit_kernels.toolkit.compile import inner, kernel
 from tightknit_kernels.toolkit.found import Found, is_cancelled
-from tightknit_kernels.toolkit.machine import row
+from tightknit_kernels.toolkit.machine import row, view
 from tightknit_kernels.toolkit.sorted import find_arc
+from tightknit_kernels.toolkit.stack import Frames
 
 _SQUARE_POOL = 2048  # A larger pool is split by its first node, whose later neighbours are few.
 _STEPS_BETWEEN_CHECKS = 10_000_000
@@ -29,22 +31,20 @@ class Outsiders(NamedTuple):
 
     nodes: np.ndarray
     rows: BitMatrix
-    pool: np.ndarray  # room for all the root's neighbours
 
 
-@kernel
-def find_outsiders(problem: Problem, root: int, nodes: np.ndarray, marks: np.ndarray) -> Outsiders:
-    count = problem.graph.later[root] - problem.graph.offsets[root]
-    earlier, rows = np.empty(count, np.int32), np.empty((count, bitset.words_for(len(nodes))), np.int64)
+@inner
+def link_outsiders(problem: Problem, root: int, nodes: np.ndarray, room: Outsiders, marks: np.ndarray) -> int:
+    """List in `room` those that have enough later neighbours in common with the root, and count them."""
     neighbourhood.mark(marks, nodes)
     listed, _ = neighbourhood.link_earlier(
-        problem.graph, root, problem.min_size - 1, len(nodes) + 1, marks, rows, earlier
+        problem.graph, root, problem.min_size - 1, len(nodes) + 1, marks, room.rows, room.nodes
     )
     neighbourhood.unmark(marks, nodes)
-    return Outsiders(earlier[:listed], rows, np.empty(listed + len(nodes), np.int32))
+    return listed
 
 
-@kernel
+@inner
 def can_extend(
     problem: Problem,
     subgraph: Subgraph,
@@ -59,13 +59,13 @@ def can_extend(
     steps = 50 + (len(outsiders.nodes) + len(subgraph.nodes)) * len(clique) + 10 * size * abs(pooled)
     if pooled <= 1:
         return pooled < 0, steps
-    base = np.empty(size + 1, np.int32)
-    bitset.copy(base[:size], scratch.chosen)
+    bitset.copy(view(scratch.base, 0, size), scratch.chosen)
     for index in range(pooled):
-        pool, last = outsiders.pool[index:pooled], pooled - index <= _SQUARE_POOL
-        base[size] = problem.mixes[pool[0]]
-        nodes = pool if last else _later_in_pool(problem, pool)
-        extended, cost = _any_significant(problem, base[: size + 1 - last], nodes, 1 + last, scratch, found)
+        pool, last = view(scratch.pool, index, pooled - index), pooled - index <= _SQUARE_POOL
+        scratch.base[size] = problem.mixes[pool[0]]
+        nodes = pool if last else view(scratch.part, 0, _later_in_pool(problem.graph, pool, scratch.part))
+        base = view(scratch.base, 0, size + 1 - last)
+        extended, cost = _any_significant(problem, base, nodes, 1 + last, scratch, found)
         steps += cost
         if extended or last:
             return extended, steps
@@ -88,19 +88,19 @@ def _fill_pool(
             scratch.chosen[size] = problem.mixes[node]
             if chi_square_of_chosen(problem, size + 1, scratch) >= problem.threshold:
                 return size, -1
-            outsiders.pool[pooled] = node
+            scratch.pool[pooled] = node
             pooled += 1
     return size, pooled
 
 
-@kernel
-def _later_in_pool(problem: Problem, pool: np.ndarray) -> np.ndarray:
-    start, end = problem.graph.later[pool[0]], problem.graph.offsets[pool[0] + 1]
-    nodes, count = np.empty(end - start, np.int32), 0
-    for arc in range(start, end):
-        nodes[count] = problem.graph.neighbours[arc]
-        count += find_arc(pool, 0, len(pool), nodes[count]) >= 0
-    return nodes[:count]
+@inner
+def _later_in_pool(graph: Ordered, pool: np.ndarray, part: np.ndarray) -> int:
+    """List in `part` the first node's neighbours in the pool, and count them."""
+    count = 0
+    for arc in range(graph.later[pool[0]], graph.offsets[pool[0] + 1]):
+        part[count] = graph.neighbours[arc]
+        count += find_arc(pool, 0, len(pool), part[count]) >= 0
+    return count
 
 
 @kernel
@@ -110,6 +110,13 @@ def _any_significant(
     """Say whether the base is significant with some clique of `least` of these nodes, or more."""
     subgraph, spent = build(problem, base, nodes, len(nodes) + 2, scratch)
     work = np.empty((len(nodes) + 2, descent.PARTS * subgraph.rows.shape[1]), np.int64)
+    return _first_significant(problem, subgraph, work, least, spent, scratch, found)
+
+
+@inner
+def _first_significant(
+    problem: Problem, subgraph: Subgraph, work: Frames, least: int, spent: int, scratch: Scratch, found: Found
+) -> tuple[bool, int]:
     height, threshold = descent.start(subgraph, work, 0, 0), problem.threshold
     while height > 0 and not is_cancelled(found):
         height, left, why, _ = descent.descend(

@@ -4,13 +4,14 @@ import numpy as np
 
 from tightknit_kernels.significant import descent, extension
 from tightknit_kernels.significant.descent import HELD, LEAF, OPEN, PARTS, SPARE, SPREADING, STAGE
+from tightknit_kernels.significant.extension import Outsiders
 from tightknit_kernels.significant.subgraph import Problem, Scratch, Subgraph, build, make_scratch, sum_of_parts
-from tightknit_kernels.toolkit import bitset, stack
+from tightknit_kernels.toolkit import bitset, neighbourhood, stack
 from tightknit_kernels.toolkit import found as output
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inner, kernel
 from tightknit_kernels.toolkit.found import Found
-from tightknit_kernels.toolkit.machine import members, row
+from tightknit_kernels.toolkit.machine import members, row, view
 from tightknit_kernels.toolkit.stack import Frames
 
 
@@ -24,23 +25,27 @@ def search(
     while first < stop and steps > 0 and not output.is_full(found):
         nodes, height = graph.neighbours[graph.later[first] : graph.offsets[first + 1]], len(frames)
         steps -= (10 + len(nodes)) * (height == 0)
+        neighbourhood.look_ahead(graph, first)
         if len(nodes) >= problem.min_size - 1 and sum_of_parts(problem, first, nodes) >= floor:
             subgraph, cost = build(problem, problem.mixes[first : first + 1], nodes, height + len(nodes) + 2, scratch)
             work = stack.restore(frames, len(nodes) + 2, PARTS * subgraph.rows.shape[1])
             steps = max(steps - 2 * cost * (height == 0), 1)  # as much again for the earlier neighbours
             height = descent.start(subgraph, work, height, min(problem.required, len(nodes)))
-            height, steps = _walk(problem, first, subgraph, work, height, floor, steps, scratch, found)
+            earlier = graph.later[first] - graph.offsets[first]
+            room = Outsiders(np.empty(earlier, np.int32), np.empty((earlier, subgraph.rows.shape[1]), np.int64))
+            height, steps = _walk(problem, first, subgraph, room, work, height, floor, steps, scratch, found)
             if height > 0:
                 return first, stack.save(work, height)
         first, frames = first + 1, frames[:0]
     return first, frames
 
 
-@kernel
+@inner
 def _walk(
     problem: Problem,
     root: int,
     subgraph: Subgraph,
+    room: Outsiders,
     work: Frames,
     height: int,
     floor: float,
@@ -55,7 +60,7 @@ def _walk(
     otherwise the frame is SPREADING, and visits each choice.
     """
     words, least = subgraph.rows.shape[1], problem.min_size - 1
-    outsiders, linked = extension.Outsiders(subgraph.nodes, subgraph.rows, subgraph.nodes), False
+    listed = -1
     while height > 0 and steps > 0 and not output.is_full(found):
         height, steps, why, score = descent.descend(
             problem, subgraph, work, height, least, problem.threshold, floor, steps, scratch
@@ -65,8 +70,9 @@ def _walk(
         if why == descent.AT_SIGNIFICANT and score < floor:
             height -= 1
             continue
-        if not linked:  # Most roots never get this far.
-            outsiders, linked = extension.find_outsiders(problem, root, subgraph.nodes, scratch.marks), True
+        if listed < 0:  # Most roots never get this far.
+            listed = extension.link_outsiders(problem, root, subgraph.nodes, room, scratch.marks)
+        outsiders = Outsiders(view(room.nodes, 0, listed), room.rows)
         here = (height - 1) * PARTS
         held, leaf, cover = row(work, here + HELD, words), row(work, here + LEAF, words), row(work, here + SPARE, words)
         if why == descent.AT_SIGNIFICANT:

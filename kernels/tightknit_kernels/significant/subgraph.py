@@ -30,13 +30,16 @@ class Problem(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """All but `chosen` and `seen` are 0 between uses."""
+    """The first three are 0 between uses."""
 
     marks: np.ndarray  # by node
     mix_slots: np.ndarray  # by mix
     label_counts: np.ndarray  # by label
     seen: np.ndarray  # by label
-    chosen: np.ndarray  # room for the mixes of any clique
+    chosen: np.ndarray  # This and the rest have room for every node.
+    base: np.ndarray
+    pool: np.ndarray
+    part: np.ndarray
 
 
 class Subgraph(NamedTuple):
@@ -55,14 +58,12 @@ class Subgraph(NamedTuple):
 
 @kernel
 def make_scratch(problem: Problem, marks: np.ndarray) -> Scratch:
-    labels = len(problem.shares)
-    return Scratch(
-        marks,
-        np.zeros(len(problem.mix_scores), np.int32),
-        np.zeros(labels, np.int64),
-        np.empty(labels, np.int32),
-        np.empty(len(marks) + 1, np.int32),
-    )
+    labels, room = len(problem.shares), len(marks) + 1
+    slots, counts = np.empty(len(problem.mix_scores), np.int32), np.empty(labels, np.int64)
+    bitset.clear(slots)
+    bitset.clear(counts)
+    seen, chosen, base = np.empty(labels, np.int32), np.empty(room, np.int32), np.empty(room, np.int32)
+    return Scratch(marks, slots, counts, seen, chosen, base, np.empty(room, np.int32), np.empty(room, np.int32))
 
 
 @kernel
@@ -84,7 +85,7 @@ def _link(
     problem: Problem, nodes: np.ndarray, scratch: Scratch, rows: BitMatrix, mixes: np.ndarray, distinct: np.ndarray
 ) -> tuple[int, int]:
     neighbourhood.mark(scratch.marks, nodes)
-    steps = neighbourhood.link_candidates(problem.graph, nodes, scratch.marks, rows)
+    steps = neighbourhood.link_candidates(problem.graph, nodes, scratch.marks, rows, rows.shape[1])
     neighbourhood.unmark(scratch.marks, nodes)
     count = 0
     for local in range(len(nodes)):

@@ -45,15 +45,29 @@ def link_later(graph: Ordered, node: int, above: int, marks: np.ndarray, bits: B
     return 20 + 2 * (end - arc)
 
 
+@inline
+def look_ahead(graph: Ordered, root: int) -> None:
+    """Start loading what the next roots' subgraphs are built from, which on a large graph lies all over memory."""
+    if root + 4 < len(graph.later):
+        for arc in range(graph.later[root + 4], graph.offsets[root + 5]):
+            prefetch(graph.later, graph.neighbours[arc])
+            prefetch(graph.offsets, graph.neighbours[arc] + 1)
+        for arc in range(graph.later[root + 2], graph.offsets[root + 3] - 1):
+            prefetch(graph.neighbours, graph.later[graph.neighbours[arc]])
+
+
 @inner
-def link_candidates(graph: Ordered, nodes: np.ndarray, marks: np.ndarray, rows: BitMatrix) -> int:
+def link_candidates(graph: Ordered, nodes: np.ndarray, marks: np.ndarray, rows: BitMatrix, words: int) -> int:
     """Fill the first rows with the adjacency among the marked, ascending `nodes`. Return the steps."""
-    words, steps = rows.shape[1], 0
-    for node in nodes:
-        prefetch(graph.later, node)
-        prefetch(graph.neighbours, graph.offsets[node + 1] - 1)
-    for local in range(len(nodes) - 1, -1, -1):
-        steps += link_later(graph, nodes[local], nodes[local], marks, row(rows, local, words))
+    if len(nodes) == 0:
+        return 0
+    bitset.clear(row(rows, len(nodes) - 1, words))  # The last node's row, often a hub's, need not be read.
+    steps = 0
+    for local in range(len(nodes) - 2, -1, -1):
+        if words == 1:
+            steps += link_later(graph, nodes[local], nodes[local], marks, row(rows, local, 1))
+        else:
+            steps += link_later(graph, nodes[local], nodes[local], marks, row(rows, local, words))
         for other in members(row(rows, local, words)):
             bitset.add(row(rows, other, words), local)
     return 2 * steps

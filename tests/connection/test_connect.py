@@ -2,6 +2,7 @@ import logging
 import socket
 import traceback
 
+import neo4j
 import pytest
 
 import tightknit as tk
@@ -112,3 +113,17 @@ def test_a_read_cannot_write_and_notifications_stay_out_of_the_log(tightknit_db,
     with caplog.at_level(logging.INFO, logger="neo4j.notifications"):
         assert tightknit_db._connection.read("MATCH (n:NoSuchLabel) RETURN n.nothing") == []
     assert not caplog.records
+
+
+@database
+@pytest.mark.parametrize("agent", ["Neo4j/5.26.0", "Neo4j/5.27-aura", "Neo4j/2026.08.1", "Neo4j/dev"])
+def test_a_recent_or_unknown_version_passes(neo4j_driver, monkeypatch, agent):
+    monkeypatch.setattr(neo4j.ServerInfo, "agent", agent)
+    assert answers(tk.connect(neo4j_driver))
+
+
+@database
+@pytest.mark.parametrize("version", ["5.25", "5.9", "4.4"])
+def test_an_old_server_is_refused(neo4j_driver, monkeypatch, version):
+    monkeypatch.setattr(neo4j.ServerInfo, "agent", f"Neo4j/{version}.1")
+    assert f"Neo4j {version}, and Tightknit needs 5.26 or later" in failure(tk.DatabaseError, neo4j_driver)

@@ -45,6 +45,9 @@ def test_a_nightly_job_runs_once_when_the_clocks_change(day):
         (CLIQUES + "parameters.timeout = 0", "timeout must be"),
         (CLIQUES + "projection.scale = 10", "needs probability"),
         (CLIQUES + 'projection = {query = "x", nodes = "A"}', "does not go with nodes"),
+        (CLIQUES + 'projection = {query = "x", aggregate = "total"}', "aggregate must be"),
+        (CLIQUES + 'projection = {query = "x", scale = 0}', "scale must be"),
+        (CLIQUES + 'projection = {query = "x", default = -1}', "default must be"),
         (CLIQUES + 'write.allow_empty = "false"', "allow_empty must be true or false"),
         (CLIQUES + 'write.label = "TightknitRequest"', "reserved"),
         (CLIQUES + "merge = 2", "merge must be"),
@@ -74,3 +77,9 @@ def test_check_needs_no_database(job_file):
 def test_a_motif_chooses_the_projection(job_file):
     [named] = read_job_file(job_file('[jobs.a]\nalgorithm = "motif_cliques"\nparameters.motif = "(:A)-[:R]->(:B)"'))
     assert (sorted(named.job.projection.nodes), named.job.projection.relationships) == (["A", "B"], ["R"])
+
+
+@pytest.mark.parametrize("option", ["scale = 10", "min_weight = 2", "default = 5", "min_weight = 2, scale = 10"])
+def test_a_querys_options_may_rely_on_its_columns(job_file, option):
+    [named] = read_job_file(job_file(CLIQUES + f'projection = {{query = "x", {option}}}'))
+    assert named.job.projection.options

@@ -1,7 +1,11 @@
+import threading
+
 import pytest
 
 from support.command_line import tightknit
 from support.jobs import CLIQUES, add_endless_graph, events, members, query, runs, submit
+from support.stored import STAGE, once_before
+from tightknit import Communities
 from tightknit._catalog import ALGORITHMS
 from tightknit._models.signature import describe
 
@@ -132,3 +136,64 @@ def test_a_request_that_keeps_killing_workers_is_given_up(driver):
     request = submit(driver, status="running", lease="a dead worker's", attempts=3)
     serve()
     assert "started 3 times" in request()["error"]
+
+
+def test_a_rerun_leaves_values_that_the_application_has_stored_since(driver):
+    request = submit(driver, algorithm="core_numbers", write="tier")
+    serve()
+    query(driver, "CREATE (:Person {name: 'new', tier: 'gold'})")
+    query(driver, "MATCH (r:TightknitRequest) SET r.status = 'queued'")
+    serve()
+    assert request()["error"].endswith("someone else's. Nothing was written. Choose another name.")
+    assert query(driver, "MATCH (p {name: 'new'}) RETURN p.tier AS tier") == [{"tier": "gold"}]
+
+
+def test_the_cap_on_values_counts_folded_relationships(driver):
+    query(driver, "MATCH (a {name: 'a'}), (b {name: 'b'}) UNWIND range(1, 20) AS _ CREATE (a)-[:KNOWS]->(b)")
+    request = submit(driver, algorithm="truss_numbers", write="truss")
+    serve("--max-written", 30)
+    assert "--max-written" in request()["error"]
+
+
+def test_a_request_cannot_flood_the_property_keys(driver):
+    request = submit(driver, algorithm="count_cliques", per="node", sizes=list(range(3, 1004)), write="flood")
+    serve()
+    assert "1,001 sizes" in request()["error"]
+    assert query(driver, "CALL db.propertyKeys() YIELD propertyKey AS k WHERE k STARTS WITH 'flood' RETURN k") == []
+
+
+def test_a_cut_short_result_is_refused_before_its_merge(driver, monkeypatch):
+    submit(driver)
+    serve()
+    merges = []
+    monkeypatch.setattr(Communities, "merge", lambda *arguments: merges.append(arguments))
+    request = submit(driver, limit=1, merge=True)
+    serve()
+    assert "cut short" in request()["error"] and not merges
+
+
+@pytest.mark.parametrize(("cancel", "timeout", "status"), [(True, 600, "cancelled"), (False, 3, "failed")])
+def test_a_merge_can_be_stopped(driver, monkeypatch, cancel, timeout, status):
+    over = threading.Event()
+
+    def endless(*_):
+        query(driver, "MATCH (r:TightknitRequest) SET r.cancel = $cancel", cancel=cancel)
+        over.wait()
+
+    monkeypatch.setattr(Communities, "merge", endless)
+    request = submit(driver, merge=True)
+    try:
+        serve("--timeout", timeout)
+    finally:
+        over.set()
+    assert (request()["status"], members(driver, "circles")) == (status, [])
+
+
+@pytest.mark.parametrize(("moment", "writes"), [("AS nodes", 1), (STAGE, 2)], ids=["projecting", "writing"])
+def test_a_running_request_that_is_queued_again_runs_with_its_new_settings(driver, monkeypatch, moment, writes):
+    request = submit(driver)
+    requeue = "MATCH (r:TightknitRequest {status: 'running'}) SET r.minSize = 4, r.status = 'queued'"
+    once_before(monkeypatch, moment, lambda: query(driver, requeue))
+    assert len(events(serve(), "request_started")) == 2
+    assert (request()["status"], members(driver, "circles")) == ("done", ["abcd"])
+    assert len(runs(driver, "circles")) == writes

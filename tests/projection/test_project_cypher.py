@@ -72,3 +72,20 @@ def test_mistakes(db, neo4j_driver, query, message):
     with pytest.raises(tk.InputError, match=message):
         db.project_cypher(query)
     assert not neo4j_driver.execute_query("MATCH (n {touched: true}) RETURN n").records
+
+
+@pytest.mark.parametrize("during", [1, 2])
+def test_a_node_that_takes_over_an_element_id_does_not_get_its_edges(db, neo4j_driver, monkeypatch, recwarn, during):
+    run, runs = by_query._run, []
+
+    def run_then_write(*arguments):
+        runs.append(run(*arguments))
+        neo4j_driver.execute_query("CREATE (:Noise)")
+        if len(runs) == during:  # To a reader, this is the same as a delete and a create that reuses the id.
+            neo4j_driver.execute_query("MATCH (c:User {name: 'c'})-[r]-() DELETE r SET c.name = 'new'")
+        return runs[-1]
+
+    monkeypatch.setattr(by_query, "_run", run_then_write)
+    graph = db.project_cypher(SHARED, {"year": 1})
+    assert (graph.nodes, edges(graph)) == (["a", "b"], {"ab": 2})
+    assert any("leaves out 1 node" in str(each.message) for each in recwarn) == (during == 2)

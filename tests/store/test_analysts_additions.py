@@ -1,9 +1,12 @@
 """What people add to a community is never lost to a rerun."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 import tightknit as tk
-from support.stored import TEAMS, cliques_of, cypher, debris, everything, groups, people, shown, value
+from support.processes import eventually
+from support.stored import TEAMS, cliques_of, cypher, debris, everything, groups, once_before, people, shown, value
 
 ADDITIONS = {
     "property": ("SET c.note = 'checked'", "MATCH (c {note: 'checked'})"),
@@ -75,3 +78,48 @@ def test_a_new_score_overwrites_an_analysts_property_only_on_request(tightknit_d
     assert value(neo4j_driver, "MATCH (c:Community) RETURN collect(c.weight)") == ["heavy"]
     tightknit_db.write(weighted, "teams", overwrite=True)
     assert value(neo4j_driver, "MATCH (c:Community) RETURN sum(c.weight)") == 12
+
+
+@pytest.mark.parametrize("retired", [False, True])
+def test_a_new_score_does_not_claim_a_property_of_a_community_that_leaves(tightknit_db, neo4j_driver, retired):
+    tightknit_db.write(cliques_of(tightknit_db, neo4j_driver, *TEAMS), "teams")
+    annotate(neo4j_driver, "SET c.weight = 'heavy'")
+    if retired:
+        tightknit_db.write(cliques_of(tightknit_db, neo4j_driver, "cdef"), "teams")
+    with pytest.raises(tk.InputError, match=r"'weight'.*overwrite=True"):
+        tightknit_db.write(cliques_of(tightknit_db, neo4j_driver, "xyz", weight="strength"), "teams")
+    assert value(neo4j_driver, "MATCH (c:Tightknit) RETURN collect(c.weight)") == ["heavy"]
+
+
+def test_a_new_membership_property_overwrites_an_analysts_only_on_request(tightknit_db, neo4j_driver):
+    teams = cliques_of(tightknit_db, neo4j_driver, *TEAMS)
+    tightknit_db.write(teams, "teams")
+    annotate(neo4j_driver, "SET r.share = 'half'")
+    with pytest.raises(tk.InputError, match=r"membership with a property 'share'.*overwrite=True"):
+        tightknit_db.write(teams.merge(), "teams")
+    assert value(neo4j_driver, "MATCH ()-[r]->() RETURN collect(r.share)") == ["half"]
+    tightknit_db.write(teams.merge(), "teams", overwrite=True)
+    assert value(neo4j_driver, "MATCH ()-[r]->() RETURN collect(DISTINCT r.share)") == [1.0]
+
+
+@pytest.mark.parametrize("addition", ["SET c.locked = true", "SET c:Suspicious", "SET r.role = 'lead'"])
+def test_an_addition_that_commits_during_the_sweep_survives(tightknit_db, neo4j_driver, monkeypatch, addition):
+    tightknit_db.write(cliques_of(tightknit_db, neo4j_driver, *TEAMS), "teams")
+    without, commits = cliques_of(tightknit_db, neo4j_driver, "cdef"), []
+    blocked = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked' RETURN status"
+
+    with neo4j_driver.session() as session, session.begin_transaction() as tx, ThreadPoolExecutor(1) as pool:
+
+        def commit_once_waited_for():
+            waited = eventually(lambda: cypher(neo4j_driver, blocked))
+            tx.commit()
+            return waited
+
+        def begin():
+            tx.run(f"MATCH (:Person {{name: 'a'}})-[r:IN_COMMUNITY]->(c) {addition}").consume()
+            commits.append(pool.submit(commit_once_waited_for))
+
+        once_before(monkeypatch, "SET c:TightknitRetired", begin)
+        tightknit_db.write(without, "teams")
+        assert commits[0].result()
+    assert shown(neo4j_driver, "teams", "TightknitRetired") == groups("abc")

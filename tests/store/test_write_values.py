@@ -161,3 +161,67 @@ def test_a_profile_goes_on_the_set_node(tightknit_db, neo4j_driver):
         [1, 0],
     )
     assert [row["ratio"] for row in json.loads(stored["profile"])] == [0, None]
+
+
+def add_entities(driver):
+    """Two people and a company, which share a label and its constraint. The company has a `tier` of its own."""
+    cypher(driver, "CREATE CONSTRAINT FOR (n:Entity) REQUIRE n.name IS UNIQUE")
+    cypher(
+        driver,
+        "CREATE (a:Entity:Person {name: 'a'})-[:KNOWS]->(:Entity:Person {name: 'b'}),"
+        " (a)-[:KNOWS {tier: 'old'}]->(:Entity:Company {name: 'acme', tier: 'gold'})",
+    )
+
+
+def test_a_set_owns_its_property_on_the_projected_label_and_not_the_keys(tightknit_db, neo4j_driver):
+    add_entities(neo4j_driver)
+    cores = tk.core_numbers(tightknit_db.project("Person"))
+    for overwrite in (True, False):
+        tightknit_db.write(cores, "tier", overwrite=overwrite)
+        assert node_values(neo4j_driver, "tier") == {"a": 1, "b": 1, "acme": "gold"}
+    tightknit_db.drop("tier")
+    assert node_values(neo4j_driver, "tier") == {"acme": "gold"}
+
+
+def test_overwrite_erases_nothing_that_only_shares_a_label_or_type(tightknit_db, neo4j_driver):
+    add_entities(neo4j_driver)
+    query = "MATCH (a:Person)-->(b:Person) RETURN elementId(a) AS source, elementId(b) AS target"
+    cores, before = tk.core_numbers(tightknit_db.project_cypher(query)), everything(neo4j_driver, "n:Entity")
+    for result in (cores, tk.truss_numbers(tightknit_db.project("Person"))):
+        with pytest.raises(tk.InputError, match=r"'tier' is also on 1 \w+ outside this result"):
+            tightknit_db.write(result, "tier", overwrite=True)
+    assert everything(neo4j_driver, "n:Entity") == before
+
+    cypher(neo4j_driver, "MATCH (p {name: 'a'}) SET p.rank = 'captain'")
+    tightknit_db.write(cores, "rank", overwrite=True)
+    cypher(neo4j_driver, "MATCH (c:Company) SET c.rank = 'first'")
+    with pytest.raises(tk.InputError, match="outside this result"):
+        tightknit_db.write(cores, "rank", overwrite=True)
+    assert node_values(neo4j_driver, "rank") == {"a": 1, "b": 1, "acme": "first"}
+
+
+def test_values_that_someone_adds_later_stop_a_rerun_and_a_drop(tightknit_db, neo4j_driver):
+    make_cliques(neo4j_driver, "ab")
+    tightknit_db.write(tk.core_numbers(people(tightknit_db)), "tier")
+    cypher(neo4j_driver, "CREATE (:Person {name: 'c', tier: 'gold'})")
+    cores = tk.core_numbers(people(tightknit_db))
+    with pytest.raises(tk.InputError, match=r"'tier' is on 3 nodes.*only 2.*overwrite=True"):
+        tightknit_db.write(cores, "tier")
+    with pytest.raises(tk.InputError, match=r"'tier' is on 3 nodes.*purge=True"):
+        tightknit_db.drop("tier")
+    assert node_values(neo4j_driver, "tier") == {"a": 1, "b": 1, "c": "gold"}
+
+    tightknit_db.write(cores, "tier", overwrite=True)
+    assert node_values(neo4j_driver, "tier") == {"a": 1, "b": 1, "c": 0}
+    cypher(neo4j_driver, "CREATE (:Person {name: 'd', tier: 'gold'})")
+    tightknit_db.drop("tier", purge=True)
+    assert node_values(neo4j_driver, "tier") == {}
+
+
+def test_a_node_that_loses_its_label_keeps_its_value(tightknit_db, neo4j_driver):
+    make_cliques(neo4j_driver, "abc")
+    tightknit_db.write(tk.core_numbers(people(tightknit_db)), "core")
+    cypher(neo4j_driver, "MATCH (p {name: 'c'}) REMOVE p:Person")
+    tightknit_db.write(tk.core_numbers(people(tightknit_db)), "core")
+    tightknit_db.drop("core")
+    assert node_values(neo4j_driver, "core") == {"c": 2}

@@ -11,6 +11,7 @@ from tightknit._graph.options import GraphOptions
 from tightknit._jobs.validation import Table, validated
 from tightknit._models.signature import describe
 from tightknit._neo4j.names import checked_names
+from tightknit._neo4j.projection import by_query
 from tightknit._neo4j.projection.assembly import checked_options
 from tightknit._neo4j.store.options import DEFAULT_LABEL, DEFAULT_RELATIONSHIP, WriteOptions, checked_set_name
 from tightknit._results.communities import Communities
@@ -80,7 +81,8 @@ def checked_projection(values: Mapping[str, Any], arguments: Mapping[str, Any]) 
     if projection.query is not None:
         if projection.nodes is not None or projection.relationships is not None:
             raise InputError("query chooses the graph itself, so it does not go with nodes or relationships.")
-        return projection  # Whether its options fit together depends on the columns that the query returns.
+        by_query.check_options(projection.options)
+        return projection
     if projection.parameters is not None:
         raise InputError("parameters are those of a projection query, so they need query.")
     checked_names("nodes", projection.nodes)

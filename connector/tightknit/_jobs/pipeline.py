@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from tightknit._engine.run import Run
 from tightknit._errors import IncompleteError, InputError, TightknitError, TightknitWarning
 from tightknit._graph.graph import Graph
 from tightknit._jobs.events import Level, Log
@@ -32,6 +33,8 @@ class Halt(BaseException):
 
 class Supervisor:
     """Watches a job and may stop it by raising. This one lets everything pass."""
+
+    merge_timeout: float | None = None
 
     def advance(self, phase: Phase, fraction: float) -> None:
         """Called often, with the fraction of this phase that is done."""
@@ -133,8 +136,9 @@ def _run_phases(connection: Connection, job: Job, supervisor: Supervisor, outcom
     result = description.function(graph, **arguments)
     outcome.complete = getattr(result, "complete", True)
     if job.min_overlap is not None:
-        supervisor.advance("merging", 0.0)
-        result = result.merge(job.min_overlap)
+        if not (outcome.complete or job.write.allow_incomplete):  # The write would refuse it, after a long merge.
+            StoredSet.read(connection, job.write.name).refuse_cut_short()
+        result = _merge(result, job.min_overlap, supervisor)
     searched = time.monotonic()
 
     supervisor.advance("writing", 0.0)
@@ -155,6 +159,15 @@ def _project(connection: Connection, projection: Projection, supervisor: Supervi
     if projection.query is not None:
         return by_query.project(connection, projection.query, projection.parameters, key, options)
     return by_name.project(connection, projection.nodes, projection.relationships, key, options, progress)
+
+
+def _merge(result: Any, min_overlap: float, supervisor: Supervisor) -> Any:
+    """Merge while the supervisor can still stop the job."""
+    supervisor.advance("merging", 0.0)
+    with Run(
+        {"timeout": supervisor.merge_timeout, "progress": lambda done: supervisor.advance("merging", done)}
+    ) as run:
+        return run.prepare(result.merge, min_overlap)
 
 
 def _require_keys(graph: Graph) -> None:

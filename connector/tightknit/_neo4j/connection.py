@@ -1,6 +1,7 @@
 """A driver and a database, with transactions that retry what is worth retrying."""
 
 import random
+import re
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -15,6 +16,7 @@ from tightknit_cypher import statement
 T = TypeVar("T")
 Row = dict[str, Any]
 
+_OLDEST_SERVER = (5, 26)
 _CONNECT_SECONDS = 10.0
 _RETRY_SECONDS = 30.0
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
@@ -52,8 +54,13 @@ class Connection:
         return cls(driver, settings.database, uri=settings.uri)
 
     def verify(self) -> None:
-        """Fail at once, without retries, if the address, the credentials or the database's name is wrong."""
-        self.read_with(lambda tx: tx.run(statement("connection/ping")).consume(), retry_seconds=0)
+        """Fail at once, without retries, if the address, the credentials, the database or the version is wrong."""
+        try:
+            summary = self.read_with(lambda tx: tx.run(statement("connection/ping")).consume(), retry_seconds=0)
+        except DatabaseError as error:
+            _refuse_old_server(str(error))  # The driver will not open our sessions before 5.7, and quotes the agent.
+            raise
+        _refuse_old_server(summary.server.agent or "")
 
     def last_commit(self) -> frozenset[str]:
         """Return a token that differs from an earlier one if anyone has written to the database in between."""
@@ -125,6 +132,16 @@ class Connection:
             bookmark_manager=self._bookmarks,
             notifications_min_severity="OFF",
         )
+
+
+def _refuse_old_server(agent: str) -> None:
+    """Read an agent such as 'Neo4j/5.27-aura' or 'Neo4j/2026.08.1'. One that names no version passes."""
+    found = re.search(r"Neo4j/(\d+)\.(\d+)", agent)
+    if found and (int(found[1]), int(found[2])) < _OLDEST_SERVER:
+        oldest = ".".join(map(str, _OLDEST_SERVER))
+        raise DatabaseError(
+            f"This server is Neo4j {found[1]}.{found[2]}, and Tightknit needs {oldest} or later. Upgrade the server."
+        ) from None
 
 
 def rows(tx: neo4j.Transaction | neo4j.Session, query: str, /, **parameters: Any) -> list[Row]:

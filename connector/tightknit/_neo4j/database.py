@@ -226,6 +226,7 @@ class Database:
         """Remove a set: its communities, the properties that it wrote, and its history.
 
         Communities that someone has added to are retired instead, unless `purge` is true, which deletes those too.
+        It is also needed to erase a property that more nodes or relationships have than the set wrote it on.
         """
         from tightknit._neo4j.store.dropping import drop
 

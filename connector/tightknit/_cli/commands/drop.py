@@ -12,7 +12,7 @@ def command(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The set's name, as `tightknit sets` lists it.")],
     connection: ConnectionOptions,
     purge: Annotated[
-        bool, typer.Option("--purge", help="Also delete the communities that someone has added to.")
+        bool, typer.Option("--purge", help="Also delete communities and values that someone has added to.")
     ] = False,
 ) -> None:
     """Remove a set: its communities or values, and its history."""

@@ -14,22 +14,25 @@ from tightknit._models.signature import describe
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.names import checked_names
 from tightknit._results.communities import Communities
+from tightknit._results.values import Values
 from tightknit._support import checks
 from tightknit._support.messages import warn
 from tightknit_cypher import any_of, statement
 from tightknit_kernels.toolkit.announcing import seconds_compiling
+
+_MOST_COLUMNS = 1000  # Each is a property key, which Neo4j never forgets.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Caps:
     """A request may ask for less than these, and never gets more."""
 
-    timeout: float  # for the projection and the search together
+    timeout: float  # for the projection and the search together, and again for a merge
     threads: int
     max_memory: int
     max_nodes: int
     max_relationships: int
-    max_written: int  # memberships, or rows of values
+    max_written: int  # memberships, or values on nodes or relationships
 
     def __post_init__(self) -> None:
         checks.real_number("timeout", self.timeout, 0, above=True)
@@ -45,6 +48,7 @@ class CappedClaim(Claim):
     ) -> None:
         super().__init__(connection, element_id, seconds, stopping)
         self._caps, self._deadline = caps, _clock() + caps.timeout
+        self.merge_timeout = caps.timeout  # Its own, as a search that was cut short has left no time.
 
     def admit_nodes(self, job: Job) -> None:
         """Count the nodes on the server, before any is fetched."""
@@ -59,7 +63,7 @@ class CappedClaim(Claim):
         if isinstance(result, Communities):
             count, advice = int(result.sizes.sum()), "Ask for fewer with top, merge or stricter settings"
         else:
-            count, advice = result.node_count if isinstance(result, Graph) else len(result.to_frame()), "Project less"
+            count, advice = result.node_count if isinstance(result, Graph) else _value_count(result), "Project less"
         self._admit(count, "written", "The result has", "memberships or values", advice)
 
     def advance(self, phase: Phase, fraction: float) -> None:
@@ -88,6 +92,19 @@ class CappedClaim(Claim):
                 f"{subject} more than {most:,} {things}, which is this worker's cap."
                 f" {advice}, or ask its operator to raise --max-{cap}."
             )
+
+
+def _value_count(result: Values) -> int:
+    """Return how many values a write would store, and refuse too many properties."""
+    if result._per is None:
+        return len(result.to_frame())
+    graph, columns = result._graph, len(result._columns())
+    if columns > _MOST_COLUMNS:
+        raise InputError(
+            f"The result has {columns:,} sizes, each of which would be a property, and a request may write at most"
+            f" {_MOST_COLUMNS:,}. Ask for fewer sizes."
+        )
+    return columns * (graph.node_count if result._per == "node" else graph.edge_count + graph.folded_relationships)
 
 
 def _clock() -> float:

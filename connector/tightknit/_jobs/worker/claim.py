@@ -23,6 +23,10 @@ class Cancelled(Halt):
     """The analyst cancelled the request."""
 
 
+class Requeued(Halt):
+    """The analyst queued the request again, perhaps with other settings."""
+
+
 class Stopping(Halt):
     """The worker was asked to stop."""
 
@@ -88,14 +92,18 @@ class Claim(Supervisor):
             raise Stopping
 
     def release(self, values: dict[str, Any], *, finished: bool = True) -> None:
-        """Set these properties and end the lease, unless it was lost."""
+        """Set these properties and end the lease, unless it was lost. A request that was queued again stays so."""
         values = {"phase": None, **values}
         self._patiently(lambda: send(self.connection, "release", **self._parameters, values=values, finished=finished))
 
     def _renew(self) -> None:
         found = send(self.connection, "renew", **self._parameters, values=self._progress)
-        if not found or found[0]["cancelled"]:
-            self._halt = Cancelled() if found else Lost()
+        if not found:
+            self._halt = Lost()
+        elif found[0]["cancelled"]:
+            self._halt = Cancelled()
+        elif found[0]["requeued"]:
+            self._halt = Requeued()
 
     def _patiently(self, step: Callable[[], object]) -> None:
         """Wait out a restart of the database, so that finished work is not done again."""

@@ -8,7 +8,7 @@ from tightknit._errors import TightknitError
 from tightknit._jobs.events import Log
 from tightknit._jobs.pipeline import Outcome, run_job
 from tightknit._jobs.worker.caps import CappedClaim, Caps
-from tightknit._jobs.worker.claim import MOST_ATTEMPTS, Cancelled, Lost, Stopping, send
+from tightknit._jobs.worker.claim import MOST_ATTEMPTS, Cancelled, Lost, Requeued, Stopping, send
 from tightknit._jobs.worker.request import RESULTS, in_request_terms, read_request, refuse_foreign_names
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Unreachable
@@ -57,7 +57,7 @@ class Requests:
         except Cancelled:
             claim.release({"status": "cancelled", "cancel": None})
             self._log("request_finished", f"Request {name!r} was cancelled.", request=name, status="cancelled")
-        except Stopping:
+        except (Requeued, Stopping):
             claim.release({"status": "queued", "progress": None, "worker": None, "startedAt": None}, finished=False)
             self._log("request_returned", f"Request {name!r} is queued again.", request=name)
         except Lost:

@@ -1,5 +1,6 @@
 """Project the pairs of nodes that a user's Cypher query returns."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,11 +15,11 @@ from tightknit._neo4j.connection import Connection, rows
 from tightknit._neo4j.failures import Refused, ServerMemoryError
 from tightknit._neo4j.projection.assembly import assemble, checked_options
 from tightknit._neo4j.projection.keys import KeyArgument, KeyChoice
-from tightknit._neo4j.projection.nodes import NodeReader
+from tightknit._neo4j.projection.nodes import NodeReader, Nodes, unchanged
 from tightknit._neo4j.projection.reading import Columns, measures, objects, read_despite_deletes, returned, transposed
 from tightknit._neo4j.projection.relationships import Relationships
 from tightknit._neo4j.projection.schema import Schema
-from tightknit._support.messages import counted, suggest
+from tightknit._support.messages import counted, suggest, warn
 from tightknit_cypher import Fragment, statement
 
 _MOST = 1_000_000  # rows that the server is asked to hold at once: some 200 MB
@@ -33,7 +34,11 @@ def project(
     key: KeyArgument,
     keywords: Mapping[str, Any],
 ) -> Graph:
-    """Run the query in a transaction that cannot write, and then read the nodes that it named."""
+    """Run the query in a transaction that cannot write, and then read the nodes that it named.
+
+    If anyone wrote meanwhile, an element id may have passed to another node before its key was read. The query then
+    runs again, now between two readings of the keys, and only nodes with the same key in both are kept.
+    """
     if not isinstance(query, str) or not query.strip():
         raise InputError(f"query must be Cypher text that returns element ids, {_ELEMENT_IDS}")
     if parameters is not None and not isinstance(parameters, Mapping):
@@ -50,14 +55,38 @@ def project(
             raise InputError(f"The projection query returns no column {name!r}.{suggest(name, names)}{how}")
     reader = NodeReader(connection, KeyChoice(connection, Schema.read(connection), key, ()), options.labels)
 
+    before = connection.last_commit()
     element_ids, links = _as_relationships(_run(connection, text, values, read))
     nodes = reader.by_id(element_ids)
     if not len(nodes) and len(element_ids) and not _any_exists(connection, element_ids):
         raise InputError(f"The projection query returned {element_ids[0]!r:.60}. Return element ids, {_ELEMENT_IDS}")
+    if connection.last_commit() != before:
+        element_ids, links = _as_relationships(_run(connection, text, values, read))
+        nodes = _confirmed(reader.by_id(element_ids), nodes)
     reader.check_properties(nodes)
     links = links.among(as_index(nodes.element_ids).get_indexer(as_index(element_ids)).astype(np.int32))
     # The parameters' values are not recorded: they may be large, or secret.
     return assemble(nodes, links, options, {"query": query, "key": key}, from_query=True)
+
+
+def check_options(keywords: Mapping[str, Any]) -> None:
+    """Refuse, without a database, options that are wrong whichever columns the query returns."""
+    for names in ((), ("weight",), ("probability",)):
+        with contextlib.suppress(InputError):
+            checked_options(_with_returned_measures(keywords, names))
+            return
+    checked_options(_with_returned_measures(keywords, ("weight", "probability")))
+
+
+def _confirmed(nodes: Nodes, earlier: Nodes) -> Nodes:
+    """Return the nodes that had the same key earlier. A query that samples loses many here, so say so."""
+    kept = unchanged(nodes, earlier)
+    if lost := int(np.count_nonzero(~kept)):
+        warn(
+            f"The database changed during the projection query, so it ran twice. The graph leaves out"
+            f" {counted(lost, 'node')} that the two runs did not agree on."
+        )
+    return nodes.take(kept)
 
 
 def _explain(connection: Connection, query: Fragment, parameters: dict[str, Any]) -> Sequence[str]:

@@ -47,6 +47,7 @@ class Comparison:
 
     def changes(self, wanted: np.ndarray) -> tuple[Changes, np.ndarray]:
         """Return what to do to the stored communities, and which of the `wanted` positions must be created."""
+        self._refuse_to_overwrite()
         staying, new = wanted[self._rows[wanted] >= 0], wanted[self._rows[wanted] < 0]
         leaving = ~self._old.retired
         leaving[self._rows[staying]] = False
@@ -69,7 +70,6 @@ class Comparison:
         if not len(staying):
             return Changes()
         groups, old, rows = self._groups, self._old, self._rows[staying]
-        self._refuse_to_overwrite(rows)
         digests = groups.digests(self._members, self._options.relationship)[staying]
         # The digest covers the members' element ids, and a member that was deleted took its membership along. So the
         # same digest and the same number of memberships prove that the memberships need no look.
@@ -92,18 +92,31 @@ class Comparison:
         revived = int(old.retired[rows].sum())
         return Changes(added=revived, kept=len(staying) - revived, updated=len(refreshed) - revived, steps=steps)
 
-    def _refuse_to_overwrite(self, rows: np.ndarray) -> None:
-        """A score that the set has not had before may be the name of something that an analyst added."""
-        ours = Register.of(self._set).scores
-        if self._options.overwrite or not ours:
+    def _refuse_to_overwrite(self) -> None:
+        """A name that the set has not used before may be that of something that an analyst added.
+
+        Once registered it would count as ours on every community, also on one that leaves or is retired.
+        """
+        ours, old = Register.of(self._set), self._old
+        if self._options.overwrite or not ours.scores:
             return
-        for name, values in self._old.scores.items():
-            if name not in ours and (taken := [row for row in rows if values[row] is not None]):
-                raise InputError(
-                    f"The community {self._old.ids[taken[0]]!r} of the set {self._set.name!r} has a property {name!r}"
-                    " that Tightknit did not create, and this result has a score of that name. Rename it, or pass"
-                    " overwrite=True."
-                )
+        for name, values in old.scores.items():
+            if name not in ours.scores and (taken := [row for row, value in enumerate(values) if value is not None]):
+                raise self._not_ours(old.ids[taken[0]], "a property", name)
+        if names := [name for name in self._register.membership_properties if name not in ours.membership_properties]:
+            query, ids = statement("store/communities/membership_property"), old.element_ids.tolist()
+            asked = {"names": names, "relationshipTypes": ours.relationship_types}
+            for found in self._batches.run(
+                len(ids), lambda part: self._connection.read(query, rows=ids[part], **asked)
+            ):
+                if found:
+                    raise self._not_ours(found[0]["id"], "a membership with a property", found[0]["name"])
+
+    def _not_ours(self, community: str, what: str, name: str) -> InputError:
+        return InputError(
+            f"The community {community!r} of the set {self._set.name!r} has {what} {name!r} that Tightknit did not"
+            " create, and this result has a score of that name. Rename it, or pass overwrite=True."
+        )
 
     def _relink(self, doubtful: list[int]) -> tuple[list[Step], list[int]]:
         """Return the steps that put these communities' memberships right, and the positions of those that need any."""

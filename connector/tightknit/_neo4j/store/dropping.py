@@ -3,6 +3,7 @@
 import neo4j
 import numpy as np
 
+from tightknit._errors import InputError
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.store.changes import Changes
 from tightknit._neo4j.store.comparing import Comparison
@@ -10,7 +11,7 @@ from tightknit._neo4j.store.groups import Groups
 from tightknit._neo4j.store.lease import Lease, fenced
 from tightknit._neo4j.store.members import Members
 from tightknit._neo4j.store.options import DEFAULT_LABEL, WriteOptions, checked_flag, checked_set_name
-from tightknit._neo4j.store.properties import Targets, compare_values
+from tightknit._neo4j.store.properties import ForeignValues, Targets, compare_values
 from tightknit._neo4j.store.register import Register
 from tightknit._neo4j.store.report import Stopwatch, WriteReport
 from tightknit._neo4j.store.stored_set import USER, StoredSet, no_such_set
@@ -27,10 +28,14 @@ def drop(connection: Connection, name: str, *, purge: bool = False, owner: str =
     with Lease.held(connection, name, owner) as lease:
         stored = StoredSet.read(connection, name)
         with watch.phase("compare"):
-            options = WriteOptions(label=stored.properties.get("label", DEFAULT_LABEL))
+            options = WriteOptions(label=stored.properties.get("label", DEFAULT_LABEL), overwrite=purge)
             nobody = Members(connection, np.empty(0), np.empty(0), np.empty(0), ())
             changes, _ = Comparison(connection, stored, Groups(), nobody, options).changes(np.empty(0, int))
-            changes += compare_values(connection, stored.value_properties, Targets(), nobody, options)
+            try:
+                changes += compare_values(connection, stored, Targets(), nobody, options)
+            except ForeignValues as error:
+                advice = "Nothing was dropped. Move those to another property, or pass purge=True to erase them all."
+                raise InputError(f"{error.finding} {advice}") from None
         with watch.phase("switch"):
             _withdraw(lease, stored, changes)
         with watch.phase("sweep"):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tightknit._errors import DatabaseError, InputError
+from tightknit._errors import DatabaseError, IncompleteError, InputError
 from tightknit._neo4j.connection import Connection
 from tightknit._support.messages import suggest
 from tightknit_cypher import statement
@@ -87,6 +87,14 @@ class StoredSet:
             whose = f"the job {owner.partition(':')[2]!r}" if owner != USER else "someone who wrote it directly"
             raise InputError(
                 f"The set {self.name!r} belongs to {whose}, so a request cannot replace it. Choose another name."
+            )
+
+    def refuse_cut_short(self) -> None:
+        """A result that was cut short may start a set, but not replace one."""
+        if self.written:
+            raise IncompleteError(
+                f"This result was cut short by limit or timeout, so it does not replace the set {self.name!r}."
+                " Let the search finish, write under another name, or pass allow_incomplete=True."
             )
 
 

@@ -39,7 +39,7 @@ def _clear(lease: Lease, register: Register, state: str, *, purge: bool) -> int:
         if degrees[part.start] > batches.size:
             trim(element_ids[part.start], degrees[part.start])
         query = fenced("store/communities/sweep", state=state, is_annotated=is_annotated)
-        lease.send(query, rows=element_ids[part], purge=purge, **ours)
+        lease.send(query, rows=element_ids[part], purge=purge, limit=batches.size, **ours)
 
     batches.run(np.array(degrees, np.int64) + 1, clear)
     return len(element_ids)

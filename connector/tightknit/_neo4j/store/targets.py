@@ -26,15 +26,21 @@ def find_targets(
     if not contents.columns:
         return Targets()
     nodes = np.setdiff1d(contents.nodes_used(), gone)
+    origin = contents.graph._parts.origin if options.node_label is None else None
+    projected, from_query = (origin.projection.get("nodes"), origin.from_query) if origin else (None, False)
     if contents.kind == "edgeValues":
-        return _relationships(connection, contents, members, nodes, options)
+        targets = _relationships(connection, contents, members, nodes, options)
+        return replace(targets, scopes_are_wider=bool(projected or from_query))
     for key in members.keys:
         if key.property in contents.columns:
             raise InputError(
                 f"{key.property!r} is the key of these nodes, and is never overwritten. Choose another name."
             )
-    labels, element_ids = _labels(connection, members, nodes), members.element_ids[nodes].tolist()
-    return Targets("nodes", labels, contents.columns, nodes.tolist(), element_ids, nodes=nodes, skipped=len(gone))
+    # A key's label may be far wider than what was projected, as :Entity is than :Person, so it is the last resort.
+    labels = sorted(projected) if projected else _labels(connection, members, nodes)
+    element_ids = members.element_ids[nodes].tolist()
+    targets = Targets("nodes", labels, contents.columns, nodes.tolist(), element_ids, nodes=nodes, skipped=len(gone))
+    return replace(targets, scopes_are_wider=from_query)
 
 
 def _labels(connection: Connection, members: Members, nodes: np.ndarray) -> list[str]:

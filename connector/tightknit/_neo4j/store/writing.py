@@ -6,7 +6,7 @@ from typing import Any
 import neo4j
 import numpy as np
 
-from tightknit._errors import DatabaseError, IncompleteError, InputError
+from tightknit._errors import DatabaseError, InputError
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import ConstraintViolation, Unreachable
 from tightknit._neo4j.store.changes import Changes
@@ -70,7 +70,8 @@ class _Writer:
         with self.watch.phase("compare"):
             self.stored = StoredSet.read(connection, self.name)
             self.stored.check_owner(owner)
-            self._refuse_cut_short()
+            if not (contents.complete or options.allow_incomplete):
+                self.stored.refuse_cut_short()
             used = contents.nodes_used()
             self.members, gone = Members.find(connection, contents.graph, used, options)
             comparison = Comparison(connection, self.stored, groups, self.members, options)
@@ -82,9 +83,7 @@ class _Writer:
             self.targets = find_targets(connection, contents, self.members, gone, options)
             self._refuse_empty()
             self.changes, self.new = comparison.changes(self.wanted)
-            self.changes += compare_values(
-                connection, self.stored.value_properties, self.targets, self.members, options
-            )
+            self.changes += compare_values(connection, self.stored, self.targets, self.members, options)
             self.changes.skipped += len(groups) - len(self.wanted)
 
     def replace(self, lease: Lease) -> None:
@@ -112,13 +111,6 @@ class _Writer:
             raise
         with self.watch.phase("sweep"):
             self._sweep_after_switch(lease, register)
-
-    def _refuse_cut_short(self) -> None:
-        if self.stored.written and not (self.contents.complete or self.options.allow_incomplete):
-            raise IncompleteError(
-                f"This result was cut short by limit or timeout, so it does not replace the set {self.name!r}."
-                " Let the search finish, write under another name, or pass allow_incomplete=True."
-            )
 
     def _refuse_empty(self) -> None:
         has_content = len(self.wanted) or self.targets.rows or self.contents.has_totals

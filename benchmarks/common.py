@@ -1,6 +1,7 @@
 """What the benchmarks share: arguments, generated graphs, clocks and tables."""
 
 import argparse
+import threading
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import psutil
 
 import tightknit as tk
 
@@ -27,6 +29,24 @@ def timed(work: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[float, A
     started = time.perf_counter()
     result = work(*args, **kwargs)
     return time.perf_counter() - started, result
+
+
+def measured(work: Callable[[], Any]) -> tuple[float, int, Any]:
+    """Return a call's seconds, the most bytes by which the process grew meanwhile, and its result."""
+    process, over = psutil.Process(), threading.Event()
+    sizes = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not over.is_set():
+            sizes.append(process.memory_info().rss)
+            time.sleep(0.004)
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    seconds, result = timed(work)
+    over.set()
+    watcher.join()
+    return seconds, max(sizes) - sizes[0], result
 
 
 def print_header(*names: str) -> None:

@@ -4,7 +4,6 @@ import argparse
 import itertools
 import multiprocessing
 import statistics
-import threading
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -12,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 
+import common
 import tightknit as tk
 
 LABELS = 50
@@ -66,18 +65,10 @@ def load_kernels() -> None:
 def measure_bibliography(papers: int) -> str:
     """Search in a process that has done nothing else, and watch how far its memory grows."""
     load_kernels()
-    graph, process, done = bibliography(papers), psutil.Process(), threading.Event()
-    readings = [process.memory_info().rss]
-
-    def watch() -> None:
-        while not done.wait(0.005):
-            readings.append(process.memory_info().rss)
-
-    threading.Thread(target=watch, daemon=True).start()
-    seconds, count = timed(graph, "(:Author)--(:Paper)--(:Term)")
-    done.set()
+    graph = bibliography(papers)
+    _, added, (seconds, count) = common.measured(lambda: timed(graph, "(:Author)--(:Paper)--(:Term)"))
     busiest = max(len(graph._parts.neighbours(term)) for term in range(graph.node_count - 500, graph.node_count))
-    return f"| {papers:,} | {busiest:,} | {count:,} | {seconds:.2f} | {(max(readings) - readings[0]) / 1e6:.0f} |"
+    return f"| {papers:,} | {busiest:,} | {count:,} | {seconds:.2f} | {added / 1e6:.0f} |"
 
 
 def walked_motif(graph: tk.Graph, random: np.random.Generator) -> str:

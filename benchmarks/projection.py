@@ -1,7 +1,6 @@
 """Time `Database.project` against the driver's row-by-row MATCH ... RETURN into a DataFrame, on a throwaway Neo4j."""
 
 import argparse
-import time
 from pathlib import Path
 
 import neo4j
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import tightknit as tk
+from common import timed
 from tightknit.testing import Neo4jServer
 
 ROW_BY_ROW = "MATCH (a:Item)-[r:LINKED]->(b:Item) RETURN a.id AS source, b.id AS target, r.weight AS weight"
@@ -25,12 +25,6 @@ def relationships(data: Path | None, count: int) -> pd.DataFrame:
     else:
         edges = pd.DataFrame(random.integers(count // 10, size=(count, 2)), columns=["source", "target"])
     return edges.assign(weight=random.random(len(edges)))
-
-
-def timed(work):
-    start = time.perf_counter()
-    result = work()
-    return time.perf_counter() - start, result
 
 
 def main() -> None:

@@ -1,12 +1,7 @@
 """Every model on a heavy-tailed graph of the papers' largest size, and on one of a tenth of that size."""
 
-import threading
-import time
-from collections.abc import Callable
 from functools import partial
 from typing import Any
-
-import psutil
 
 import common
 import tightknit as tk
@@ -30,29 +25,11 @@ CASES: list[tuple[str, dict[str, Any]]] = [
 ]
 
 
-def measured(work: Callable[[], Any]) -> tuple[float, int, Any]:
-    """Return a call's seconds, the most bytes by which the process grew meanwhile, and its result."""
-    process, over = psutil.Process(), threading.Event()
-    sizes = [process.memory_info().rss]
-
-    def watch() -> None:
-        while not over.is_set():
-            sizes.append(process.memory_info().rss)
-            time.sleep(0.004)
-
-    watcher = threading.Thread(target=watch)
-    watcher.start()
-    seconds, result = common.timed(work)
-    over.set()
-    watcher.join()
-    return seconds, max(sizes) - sizes[0], result
-
-
 def run_all(share: int, *, also_one_thread: bool) -> dict[str, tuple[float, int, str, float | None]]:
     edges, nodes = common.heavy_tailed(*(size // share for size in common.LARGEST))
     rows: dict[str, tuple[float, int, str, float | None]] = {}
     for name, options in {"plain": {}, "with probabilities": {"probability": "probability"}}.items():
-        seconds, peak, graph = measured(partial(tk.Graph.from_pandas, edges, nodes, labels="label", **options))
+        seconds, peak, graph = common.measured(partial(tk.Graph.from_pandas, edges, nodes, labels="label", **options))
         parts, count = graph._parts, graph.edge_count
         per_node = sum(each.nbytes for each in (parts.adjacency.offsets, parts.identities, *parts.labels.codes))
         sizes = f"{(parts.nbytes - per_node) / count:.0f} bytes an edge and {per_node / graph.node_count:.0f} a node"
@@ -60,7 +37,7 @@ def run_all(share: int, *, also_one_thread: bool) -> dict[str, tuple[float, int,
     by_kind = tk.Graph.from_pandas(edges, nodes, labels="kind")
     for name, settings in CASES:
         function, given = getattr(tk, name), by_kind if name == "motif_cliques" else graph
-        seconds, peak, result = measured(partial(function, common.afresh(given), **settings))
+        seconds, peak, result = common.measured(partial(function, common.afresh(given), **settings))
         alone = None
         if also_one_thread and "threads" in function.__signature__.parameters:
             alone = common.timed(function, common.afresh(given), threads=1, **settings)[0]

@@ -1,14 +1,13 @@
 """Uncertain cliques, cores and merging on one thread, and edge peeling beside the paper's low-probability cut."""
 
-import argparse
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+import common
 import tightknit as tk
 
 MIN_SIZE = 11
@@ -21,13 +20,7 @@ def as_graph(sources: Any, targets: Any, probabilities: Any) -> tk.Graph:
 
 
 def heavy_tailed(nodes: int, edges: int) -> tk.Graph:
-    """Draw interactions between nodes of power-law activity, and plant groups of 16 with likely edges."""
-    random = np.random.default_rng(0)
-    ends = (nodes * random.random((2, edges)) ** 2.5).astype(np.int32)
-    groups, pairs = random.integers(nodes, size=(nodes // 2000, 16), dtype=np.int32), np.triu_indices(16, 1)
-    sources, targets = (np.r_[ends[side], groups[:, pairs[side]].ravel()] for side in (0, 1))
-    weights = np.r_[random.geometric(0.4, edges), random.integers(5, 14, len(sources) - edges)]
-    return as_graph(sources, targets, -np.expm1(-weights / 2))
+    return tk.Graph.from_pandas(common.heavy_tailed(nodes, edges)[0], probability="probability")
 
 
 def unravelling_hub(spokes: int) -> tk.Graph:
@@ -98,10 +91,7 @@ def table(header: str, rows: Any) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="a tenth of the large graph")
-    parser.add_argument("--data", type=Path, help=f"a folder that holds {', '.join(REAL)}")
-    options = parser.parse_args()
+    options = common.arguments(__doc__)
     small = {"generated, small": (heavy_tailed(4000, 16_000), 0.1)}
     search_row("", *small["generated, small"])  # loads the kernels
     for name, threshold in REAL.items() if options.data else ():

@@ -89,7 +89,7 @@ def test_each_label_may_have_its_own_key(tightknit_db, neo4j_driver):
 
 def triangle(*ids):
     edges = pd.DataFrame({"source": ids, "target": (*ids[1:], ids[0])}, dtype=object)
-    return tk.maximal_cliques(tk.Graph.from_pandas(edges))
+    return tk.maximal_cliques(tk.Graph.from_pandas(edges, pd.DataFrame({"id": ids}, dtype=object)))
 
 
 def test_a_graph_from_a_file_is_matched_by_label_and_key(tightknit_db, neo4j_driver):

@@ -13,10 +13,11 @@ import distributed
 
 import common
 import tightknit as tk
-from tightknit._engine.scheduler import OBSERVER
+from tightknit._engine.cluster import time_slice
+from tightknit._engine.scheduler import OBSERVER, terms
 from tightknit._engine.tasks import PACING, Assignment, Outcome, Pacing
 
-SETTINGS = {"gamma": 0.85, "min_size": 14}
+SETTINGS = {"gamma": 0.85, "min_size": 14, "containing": [0]}  # The search then has one root, node 0.
 CORES = (16, 32, 64, 128, 256, 512)
 
 
@@ -48,28 +49,36 @@ class Recording:
         return max(by_root.values()) / self.seconds
 
     def replay(self, cores: int, overhead: float, stretch: float) -> float:
-        """Return when the last task would end, if each takes `stretch` times as long as it did.
+        """Return how long the run would take if each recorded task took `stretch` times as long as it did.
 
-        Client and scheduler handle one task at a time, for `overhead` seconds; a task's rest can start once it ends.
+        A simulated task works through recorded ones for a time slice, on the scheduler's own terms, and deals out the
+        rest. A recorded task cannot be split. Client and scheduler spend `overhead` on each task, one at a time.
         """
         rests = {id(task) for _, outcome in self.tasks.values() for task in outcome.rest}
-        ready = [(0.0, key) for key in self.tasks if key not in rests]
+        pending = [(0.0, [key]) for key in self.tasks if key not in rests]
         free, handled, last = [0.0] * cores, 0.0, 0.0
-        heapq.heapify(ready)
-        while ready:
-            since, key = heapq.heappop(ready)
-            outcome, handled = self.tasks[key][1], max(handled, since) + overhead
-            end = max(handled, heapq.heappop(free)) + stretch * outcome.seconds
+        while pending:
+            pieces, pacing = terms(Pacing(time_slice=time_slice(cores)), cores, len(pending))
+            since, stack = heapq.heappop(pending)
+            handled, spent = max(handled, since) + overhead, 0.0
+            while stack and spent < pacing.time_slice:
+                outcome = self.tasks[stack.pop()][1]
+                spent += stretch * outcome.seconds
+                stack += map(id, outcome.rest)
+            end = max(handled, heapq.heappop(free)) + spent
             heapq.heappush(free, end)
             last = max(last, end)
-            for task in outcome.rest:
-                heapq.heappush(ready, (end, id(task)))
+            for hand in range(min(pieces, len(stack))):
+                heapq.heappush(pending, (end, stack[hand::pieces]))
         return last
 
 
-def one_heavy_root(nodes: int) -> tk.Graph:
-    """In a dense random graph the first roots, which have everything for candidates, hold most of the work."""
+def dense(nodes: int) -> tk.Graph:
     return tk.Graph.from_pandas(common.dense_random(nodes, 0.5))
+
+
+def best_of_three(graph: tk.Graph, **where: Any) -> tuple[float, tk.Communities]:
+    return min((common.timed(tk.quasi_cliques, graph, **SETTINGS, **where) for _ in range(3)), key=lambda run: run[0])
 
 
 def overhead_per_task(client: distributed.Client) -> float:
@@ -83,24 +92,24 @@ def overhead_per_task(client: distributed.Client) -> float:
 
 def main() -> None:
     quick = common.arguments(__doc__).quick
-    graph = one_heavy_root(80 if quick else 150)
+    graph = dense(100 if quick else 175)
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(**options, silence_logs=logging.ERROR) as cluster, cluster.get_client() as client:
         for where, _ in itertools.product(({"threads": 1}, {"cluster": client}), range(2)):  # loads the kernels
-            tk.quasi_cliques(one_heavy_root(60), gamma=0.85, min_size=8, **where)
-        alone, expected = common.timed(tk.quasi_cliques, graph, threads=1, **SETTINGS)
-        common.print_header("Run", "Seconds", "Speed-up")
+            tk.quasi_cliques(dense(60), gamma=0.85, min_size=8, **where)
+        alone, expected = best_of_three(graph, threads=1)
+        common.print_header("Run", "Seconds, best of three", "Speed-up")
         common.print_row(["One thread", f"{alone:.1f}", ""])
         for name, where in {"Two threads": {"threads": 2}, "Two Dask workers": {"cluster": client}}.items():
             for how, pacing in {"": None, ", without splitting": Pacing(time_slice=float("inf"))}.items():
                 with setting(PACING, pacing):
-                    seconds, found = common.timed(tk.quasi_cliques, graph, **SETTINGS, **where)
+                    seconds, found = best_of_three(graph, **where)
                 assert list(found) == list(expected)
                 common.print_row([name + how, f"{seconds:.1f}", f"{alone / seconds:.2f}x"])
         overhead = overhead_per_task(client)
 
     recording = Recording()
-    with setting(PACING, Pacing(steps=2_000_000, time_slice=0.001, always_split=True)), setting(OBSERVER, recording):
+    with setting(PACING, Pacing(steps=300_000, time_slice=0.0002, always_split=True)), setting(OBSERVER, recording):
         tk.quasi_cliques(graph, threads=2, **SETTINGS)
     print(f"\nOne root holds {recording.heaviest_root_share():.0%} of the work.")
     print(

@@ -25,6 +25,11 @@ _SLICE_SECONDS = 0.25
 _SLICE_SECONDS_PER_WORKER = 0.004  # Scheduler and client spend milliseconds on each task, one after another.
 
 
+def time_slice(threads: int) -> float:
+    """Return how long a task runs on a cluster of so many threads."""
+    return max(_SLICE_SECONDS, _SLICE_SECONDS_PER_WORKER * threads)
+
+
 class Cluster:
     """A connection that lasts for one run. A client that the user gave is left open."""
 
@@ -78,7 +83,7 @@ class ClusterWorkers:
         self._ended = distributed.as_completed(loop=client.loop, with_results=True, raise_errors=False)
         self._submitted = 0
         self._threads, self._counted_at = self._count_threads(), time.monotonic()
-        self.pacing = Pacing(time_slice=max(_SLICE_SECONDS, _SLICE_SECONDS_PER_WORKER * self._threads))
+        self.pacing = Pacing(time_slice=time_slice(self._threads))
         if self._threads == 0:
             logging.getLogger("tightknit").warning("The Dask cluster has no workers. Waiting for one to join.")
         # As a plugin, the search reaches each worker once, those that join or restart later included.

@@ -39,9 +39,9 @@ def schedule(workers: Workers, roots: range, collector: Collector[Any], go_on: C
         count = workers.count
         # A second task for each worker hides the round trip, at the price of an older floor.
         while waiting and running < (1 if count == 1 else 2 * count):
-            terms = _terms(pacing, count, len(waiting) + running)
+            pieces, paced = terms(pacing, count, len(waiting) + running)
             turn, _, _, task = heapq.heappop(waiting)
-            workers.submit(Assignment(task, collector.floor, *terms))
+            workers.submit(Assignment(task, collector.floor, pieces, paced))
             running += 1
         if ended := workers.next_outcome(TICK_SECONDS):
             assignment, outcome = ended
@@ -54,7 +54,7 @@ def schedule(workers: Workers, roots: range, collector: Collector[Any], go_on: C
     return True
 
 
-def _terms(pacing: Pacing, workers: int, tasks: int) -> tuple[int, Pacing]:
+def terms(pacing: Pacing, workers: int, tasks: int) -> tuple[int, Pacing]:
     """Return the pieces that a task's rest should come back in, and its pacing: sooner, if workers are idle."""
     short_of_work = workers > 1 and tasks < 4 * workers
     pieces = min(2 * workers, _MOST_PIECES) if short_of_work or pacing.always_split else 1

@@ -92,7 +92,7 @@ def overhead_per_task(client: distributed.Client) -> float:
 
 def main() -> None:
     quick = common.arguments(__doc__).quick
-    graph = dense(100 if quick else 175)
+    graph = dense(100 if quick else 190)
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(**options, silence_logs=logging.ERROR) as cluster, cluster.get_client() as client:
         for where, _ in itertools.product(({"threads": 1}, {"cluster": client}), range(2)):  # loads the kernels
@@ -109,8 +109,8 @@ def main() -> None:
         overhead = overhead_per_task(client)
 
     recording = Recording()
-    with setting(PACING, Pacing(steps=300_000, time_slice=0.0002, always_split=True)), setting(OBSERVER, recording):
-        tk.quasi_cliques(graph, threads=2, **SETTINGS)
+    with setting(PACING, Pacing(steps=1_000_000, time_slice=0.003, always_split=True)), setting(OBSERVER, recording):
+        tk.quasi_cliques(dense(100 if quick else 215), threads=1, **SETTINGS)
     print(f"\nOne root holds {recording.heaviest_root_share():.0%} of the work.")
     print(
         f"Simulation: {len(recording.tasks):,} recorded tasks, at a measured {1000 * overhead:.1f} ms of overhead each."

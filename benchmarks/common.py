@@ -1,6 +1,9 @@
 """What the benchmarks share: arguments, generated graphs, clocks and tables."""
 
 import argparse
+import ctypes
+import gc
+import platform
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -33,6 +36,9 @@ def timed(work: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[float, A
 
 def measured(work: Callable[[], Any]) -> tuple[float, int, Any]:
     """Return a call's seconds, the most bytes by which the process grew meanwhile, and its result."""
+    gc.collect()
+    if platform.libc_ver()[0] == "glibc":  # Memory that was freed but kept would hide the growth.
+        ctypes.CDLL(None).malloc_trim(0)
     process, over = psutil.Process(), threading.Event()
     sizes = [process.memory_info().rss]
 

@@ -57,5 +57,5 @@ def schedule(workers: Workers, roots: range, collector: Collector[Any], go_on: C
 def terms(pacing: Pacing, workers: int, tasks: int) -> tuple[int, Pacing]:
     """Return the pieces that a task's rest should come back in, and its pacing: sooner, if workers are idle."""
     short_of_work = workers > 1 and tasks < 4 * workers
-    pieces = min(2 * workers, _MOST_PIECES) if short_of_work or pacing.always_split else 1
+    pieces = _MOST_PIECES if pacing.always_split else min(2 * workers, _MOST_PIECES) if short_of_work else 1
     return pieces, pacing._replace(time_slice=pacing.time_slice / 4) if tasks < workers else pacing

@@ -5,6 +5,7 @@ from typing import Unpack
 import numpy as np
 
 from tightknit._engine.run import SearchOptions
+from tightknit._engine.search import NO_FRAMES
 from tightknit._engine.sets import SetSearch
 from tightknit._graph.graph import Graph
 from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
@@ -17,6 +18,9 @@ from tightknit._support.checks import whole_number
 from tightknit._support.messages import counted
 from tightknit_kernels.cliques import maximal, maximum
 from tightknit_kernels.graph import cores, renumber
+from tightknit_kernels.toolkit.arrays import Adjacency
+
+_GLIMPSED_NODES, _GLIMPSE_STEPS = 100, 20_000_000
 
 
 @algorithm
@@ -56,23 +60,19 @@ def maximum_clique(graph: Graph, **options: Unpack[SearchOptions]) -> Communitie
     """
 
     def prepare() -> SetSearch:
-        adjacency = graph._parts.adjacency
-        order = core_order(graph, _greedy_clique_size(graph) - 1)
-        problem = maximum.Problem(renumber.renumber(adjacency, order), cores.colour(adjacency, order)[order])
-        return SetSearch(maximum.search, problem, order)
+        # A moment's look at the dense end finds a large clique, and no larger one leaves the core that it lies in.
+        glimpse = _maximum_search(graph, graph._peeled[0][-max(graph.node_count // 50, _GLIMPSED_NODES) :])
+        walker = glimpse.walker()
+        walker.advance(0, glimpse.root_count, NO_FRAMES, _GLIMPSE_STEPS, 0.0)
+        return _maximum_search(graph, core_order(graph, int(walker.harvest().sizes.max(initial=1)) - 1))
 
     return find_largest(graph, lambda run: run.prepare(prepare), Scoring(cliques=True), options)
 
 
-def _greedy_clique_size(graph: Graph) -> int:
-    """Grow one clique from the dense end of the order. No larger one leaves the core that this one lies in."""
-    order, numbers = graph._peeled
-    size, candidates = 0, order[-1:]
-    while len(candidates):
-        neighbours = graph._parts.neighbours(candidates[np.argmax(numbers[candidates])])
-        candidates = np.intersect1d(candidates, neighbours, assume_unique=True) if size else neighbours
-        size += 1
-    return size
+def _maximum_search(graph: Graph, order: np.ndarray) -> SetSearch:
+    ordered = renumber.renumber(graph._parts.adjacency, order)
+    colours = cores.colour(Adjacency(ordered.offsets, ordered.neighbours), np.arange(len(order), dtype=np.int32))
+    return SetSearch(maximum.search, maximum.Problem(ordered, colours), order)
 
 
 def explain_no_clique(graph: Graph, min_size: int) -> str | None:

@@ -37,20 +37,15 @@ def maximal_only(sets):
 
 
 @contextlib.contextmanager
-def finely_split(steps=1):
+def finely_split(steps=1, time_slice=0.0):
     """Pause every kernel after so many steps, and split whatever is left."""
-    token = PACING.set(Pacing(steps=steps, time_slice=0.0, always_split=True))
+    token = PACING.set(Pacing(steps=steps, time_slice=time_slice, always_split=True))
     try:
         yield
     finally:
         PACING.reset(token)
 
 
-@contextlib.contextmanager
 def finely_unfolded(steps=1):
     """As `finely_split`, but with time enough to unfold frames, so that unrelated frames share a task."""
-    token = PACING.set(Pacing(steps=steps, time_slice=0.002, always_split=True))
-    try:
-        yield
-    finally:
-        PACING.reset(token)
+    return finely_split(steps, time_slice=0.002)

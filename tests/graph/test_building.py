@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tightknit as tk
+from support.graphs import as_if_large, sizes_of_graph
 
 relationships = st.lists(
     st.tuples(st.integers(0, 6), st.integers(0, 6), st.sampled_from([0, 0.1, 0.2, 0.7, 1]), st.sampled_from("XYZ")),
@@ -35,7 +36,8 @@ def test_folding_matches_the_definition_in_any_row_order(rows, aggregate, chance
     assert edge_values(graph, "weight") == pytest.approx({pair: combine(each) for pair, each in groups.items()})
     assert graph.dropped_loops == sum(row[0] == row[1] for row in rows)
     assert graph.folded_relationships == sum(len(each) - 1 for each in groups.values())
-    shuffled = tk.Graph.from_pandas(table(chance.sample(rows, len(rows))), weight="value", aggregate=aggregate)
+    with as_if_large():
+        shuffled = tk.Graph.from_pandas(table(chance.sample(rows, len(rows))), weight="value", aggregate=aggregate)
     assert edge_values(shuffled, "weight") == edge_values(graph, "weight")
     likely = tk.Graph.from_pandas(table(rows), probability="value")
     assert edge_values(likely, "probability") == {pair: max(each) for pair, each in groups.items() if max(each)}
@@ -47,12 +49,17 @@ def kinds_of(parts):
     return {(one, other, *kind) for one, other, code in arcs for kind in parts.kinds.table[code]}
 
 
-@given(relationships, st.sampled_from([1, 32, 40]))
-def test_types_and_directions_are_kept(rows, extra_types):
-    rows = rows + [(7, 8 + index % 3, 1, f"T{index}") for index in range(extra_types - 3)] + [(0, 1, 1, "X")]
+@given(relationships, st.sampled_from([1, 32, 40, 300]), sizes_of_graph)
+def test_types_and_directions_are_kept(rows, extra_types, size):
+    rows = (
+        rows
+        + [(7, 8 + index % (3 if extra_types < 100 else 200), 1, f"T{index}") for index in range(extra_types - 3)]
+        + [(0, 1, 1, "X")]
+    )
     expected = {(source, target, kind, True) for source, target, _, kind in rows if source != target}
     expected |= {(target, source, kind, False) for source, target, kind, _ in expected}
-    parts = tk.Graph.from_pandas(table(rows), type="type")._parts
+    with size():
+        parts = tk.Graph.from_pandas(table(rows), type="type")._parts
     assert kinds_of(parts) == expected
     part = parts.keep_nodes(np.arange(1, len(parts.identities)))
     assert kinds_of(part) == {arc for arc in expected if 0 not in arc[:2]}

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 
 import tightknit as tk
-from support.graphs import small_graphs
+from support.graphs import sizes_of_graph, small_graphs
 
 pytestmark = pytest.mark.kernels
 
@@ -34,9 +34,10 @@ def truss_numbers(graph):
     return {(row.source, row.target): row.truss_number for row in frame.itertuples()}
 
 
-@given(small_graphs(14))
-def test_truss_numbers_match_the_definition(graph):
-    assert truss_numbers(graph) == truss_numbers_by_definition(graph)
+@given(small_graphs(14), sizes_of_graph)
+def test_truss_numbers_match_the_definition(graph, size):
+    with size():
+        assert truss_numbers(graph) == truss_numbers_by_definition(graph)
 
 
 def test_truss_numbers_with_hubs():

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import tightknit as tk
 from support.datasets import real_graph
 from support.graphs import finely_split, finely_unfolded, moon_moser, small_graphs
+from tightknit._models.ordering import peel
 from tightknit._models.tallies import local, search
 from tightknit._models.tallies.request import Model
 
@@ -199,7 +200,8 @@ def test_a_hub_whose_list_is_looked_up_in_instead_of_read(model, missing, size):
 
 
 def test_a_search_can_be_pickled():
-    prepared = search.CountSearch(complete_graph(6), Model("plex", 1), [4], "node")
+    graph = complete_graph(6)
+    prepared = search.CountSearch(graph, peel(graph), Model("plex", 1), [4], "node")
     walker = pickle.loads(pickle.dumps(prepared)).walker()
     assert walker.advance(0, 6, np.zeros((0, 0), np.int64), 10**9, 0.0)[0] == 6
     assert pickle.loads(pickle.dumps(walker.harvest())).shares.sums.ravel().tolist() == [10] * 6

@@ -12,7 +12,7 @@ from scipy.stats import chi2
 
 import tightknit as tk
 from support.datasets import real_graph
-from support.graphs import finely_split, finely_unfolded, maximal_only, member_sets, small_graphs
+from support.graphs import finely_split, finely_unfolded, maximal_only, member_sets, sizes_of_graph, small_graphs
 from tightknit_kernels.graph import cores
 
 pytestmark = pytest.mark.kernels
@@ -105,8 +105,8 @@ def peel(graph, failing, remove):
     return graph
 
 
-@given(labelled_graphs(12), st.integers(0, 4), thresholds, st.booleans())
-def test_cores_match_the_definition(case, k, threshold, colorful):
+@given(labelled_graphs(12), st.integers(0, 4), thresholds, st.booleans(), sizes_of_graph)
+def test_cores_match_the_definition(case, k, threshold, colorful, size):
     graph, weights = case
     whole, threshold = ours(graph), 2 * threshold
     colours = cores.colour(whole._parts.adjacency, whole._peeled[0]) if colorful else range(len(graph))
@@ -119,14 +119,15 @@ def test_cores_match_the_definition(case, k, threshold, colorful):
         return len(best) < k or chi_square(graph, [node], weights) + sum(best.values()) < threshold
 
     expected = peel(graph, lambda left: [node for node in left if fails(left, node)], nx.Graph.remove_nodes_from)
-    core = tk.significant_core(whole, k=k, min_chi_square=float(threshold), expected=weights, colorful=colorful)
+    with size():
+        core = tk.significant_core(whole, k=k, min_chi_square=float(threshold), expected=weights, colorful=colorful)
     assert core.nodes == sorted(expected)
     assert nx.utils.edges_equal(core.to_networkx().edges, expected.edges)
     assert all(clique <= set(core.nodes) for clique in significant(graph, weights, k + 1, threshold))
 
 
-@given(labelled_graphs(12), st.integers(2, 5), thresholds)
-def test_trusses_match_the_definition(case, k, threshold):
+@given(labelled_graphs(12), st.integers(2, 5), thresholds, sizes_of_graph)
+def test_trusses_match_the_definition(case, k, threshold, size):
     graph, weights = case
 
     def fails(left, edge):
@@ -135,7 +136,8 @@ def test_trusses_match_the_definition(case, k, threshold):
         return len(thirds) < k - 2 or total < threshold
 
     expected = peel(graph, lambda left: [edge for edge in left.edges if fails(left, edge)], nx.Graph.remove_edges_from)
-    truss = tk.significant_truss(ours(graph), k=k, min_chi_square=float(threshold), expected=weights)
+    with size():
+        truss = tk.significant_truss(ours(graph), k=k, min_chi_square=float(threshold), expected=weights)
     assert nx.utils.edges_equal(truss.to_networkx().edges, expected.edges)
     assert truss.nodes == sorted(node for node in expected if expected.degree(node))
 

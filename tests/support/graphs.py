@@ -2,11 +2,14 @@
 
 import contextlib
 import itertools
+from unittest import mock
 
 import networkx as nx
 from hypothesis import strategies as st
 
 from tightknit._engine.tasks import PACING, Pacing
+from tightknit_kernels import pieces
+from tightknit_kernels.graph import sieve
 
 
 @st.composite
@@ -37,11 +40,27 @@ def maximal_only(sets):
 
 
 @contextlib.contextmanager
+def as_if_large(threads=1):
+    """Treat every graph as a large one: build it in buckets, sieve it, and order it in pieces."""
+    grain, shared = pieces.GRAIN.set(1), pieces.THREADS.set(threads)
+    try:
+        with mock.patch.multiple(sieve, _LARGE_GRAINS=0, _MOST_KEPT=1):
+            yield
+    finally:
+        pieces.GRAIN.reset(grain)
+        pieces.THREADS.reset(shared)
+
+
+sizes_of_graph = st.sampled_from([contextlib.nullcontext, as_if_large])
+
+
+@contextlib.contextmanager
 def finely_split(steps=1, time_slice=0.0):
     """Pause every kernel after so many steps, and split whatever is left."""
     token = PACING.set(Pacing(steps=steps, time_slice=time_slice, always_split=True))
     try:
-        yield
+        with as_if_large():
+            yield
     finally:
         PACING.reset(token)
 

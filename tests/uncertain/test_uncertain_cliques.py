@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import tightknit as tk
 from support.datasets import real_graph
-from support.graphs import finely_split, finely_unfolded, member_sets, moon_moser
+from support.graphs import as_if_large, finely_split, finely_unfolded, member_sets, moon_moser
 from support.uncertain import (
     clique_probability,
     complete,
@@ -48,6 +48,9 @@ def test_the_maximum_is_largest_and_always_the_same(graph, threshold):
     assert found.complete
     assert found.sizes.tolist() == sorted(map(len, cliques))[-1:]
     assert member_sets(found) <= cliques
+    with as_if_large():  # Large graphs are put in another order, but again in the same one on every run.
+        found = tk.maximum_uncertain_clique(subject, min_probability=float(threshold), threads=1)
+    assert found.sizes.tolist() == sorted(map(len, cliques))[-1:]
     with finely_split():
         assert list(tk.maximum_uncertain_clique(subject, min_probability=float(threshold), threads=3)) == list(found)
 

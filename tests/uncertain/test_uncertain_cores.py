@@ -7,6 +7,7 @@ from scipy.stats import binom
 
 import tightknit as tk
 from support.datasets import real_graph
+from support.graphs import sizes_of_graph
 from support.uncertain import (
     chance_of_at_least,
     complete,
@@ -26,22 +27,22 @@ def core_numbers(graph, threshold):
     return dict(zip(frame["node"], frame["core_number"], strict=True))
 
 
-@given(uncertain_graphs(14), thresholds, st.integers(0, 7))
-def test_cores_agree_with_exact_fractions(graph, threshold, k):
+@given(uncertain_graphs(14), thresholds, st.integers(0, 7), sizes_of_graph)
+def test_cores_agree_with_exact_fractions(graph, threshold, k, size):
     for function, measure in ((tk.uncertain_core, chance_of_at_least), (tk.top_k_core, top_k_product)):
-        core, expected = (
-            function(ours(graph), k=k, min_probability=float(threshold)),
-            peeled(graph, measure, k, threshold),
-        )
+        with size():
+            core = function(ours(graph), k=k, min_probability=float(threshold))
+        expected = peeled(graph, measure, k, threshold)
         assert set(core.nodes) == expected
         kept = {frozenset(ends): p for *ends, p in core.to_networkx().edges(data="probability")}
         assert kept == {frozenset(ends): float(p) for *ends, p in graph.subgraph(expected).edges(data="p")}
 
 
-@given(uncertain_graphs(12), thresholds)
-def test_core_numbers_agree_with_exact_fractions(graph, threshold):
+@given(uncertain_graphs(12), thresholds, sizes_of_graph)
+def test_core_numbers_agree_with_exact_fractions(graph, threshold, size):
     expected = {node: k for k in range(len(graph)) for node in peeled(graph, chance_of_at_least, k, threshold)}
-    assert core_numbers(ours(graph), threshold) == expected
+    with size():
+        assert core_numbers(ours(graph), threshold) == expected
 
 
 def test_certain_edges_give_the_ordinary_core_numbers():

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from contextvars import copy_context
 from typing import Any, ParamSpec, Self, TypedDict, TypeVar
 
 from tightknit._engine.progress import Progress, ProgressOption
@@ -13,6 +14,7 @@ from tightknit._errors import IncompleteError, InputError, MemoryLimitError
 from tightknit._support import machine
 from tightknit._support.checks import byte_count, real_number, whole_number
 from tightknit._support.messages import byte_size
+from tightknit_kernels import pieces
 from tightknit_kernels.toolkit.announcing import is_compiling, seconds_compiling
 
 Arguments = ParamSpec("Arguments")
@@ -78,18 +80,20 @@ class Run:
     ) -> Prepared:
         """Call a function that cannot pause, such as pruning, while staying awake to Ctrl-C and the timeout.
 
-        Raises IncompleteError at the timeout. An abandoned step runs on in the background until it ends.
+        Its linear passes are shared among the run's threads. Raises IncompleteError at the timeout. An abandoned
+        step runs on in the background until it ends.
         """
         results: list[Prepared] = []
         errors: list[BaseException] = []
 
         def call() -> None:
+            pieces.THREADS.set(self.threads)
             try:
                 results.append(step(*args, **kwargs))
             except BaseException as error:
                 errors.append(error)
 
-        thread = threading.Thread(target=call, name="tightknit-prepare", daemon=True)
+        thread = threading.Thread(target=copy_context().run, args=[call], name="tightknit-prepare", daemon=True)
         thread.start()
         thread.join(TICK_SECONDS)
         while thread.is_alive():

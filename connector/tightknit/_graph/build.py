@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from tightknit._errors import InputError
+from tightknit._graph.folding import Measure, fold_relationships
 from tightknit._graph.identities import Labelled, as_identities, as_index, sort_order
-from tightknit._graph.kinds import fold_kinds
+from tightknit._graph.kinds import KindCoder
 from tightknit._graph.labels import Expectation, Labels
 from tightknit._graph.measures import read_measure
 from tightknit._graph.options import GraphOptions
 from tightknit._graph.origin import Origin
 from tightknit._graph.parts import Parts, Tidying
 from tightknit._support.messages import counted
+from tightknit_kernels import pieces
 from tightknit_kernels.graph import fold
 from tightknit_kernels.thresholds import eased
-from tightknit_kernels.toolkit.arrays import Sets
 
-_FOLDS = {"sum": fold.SUM, "max": fold.MAX, "min": fold.MIN, "mean": fold.MEAN}
 _MOST_ROWS = 2**31 - 2
 
 
@@ -54,38 +54,41 @@ def build_parts(nodes: NodeRows, edges: EdgeRows, options: GraphOptions) -> Part
         raise InputError(f"A graph holds at most {_MOST_ROWS:,} nodes and as many relationships. Project a part.")
     identities = _identities(nodes)
     order = sort_order(identities)
-    sources, targets = _renumbered(edges, order)
-    runs, lows, highs = fold.find_runs(sources, targets, fold.sort_pairs(sources, targets, len(order)))
-    rising = sources < targets
-    del sources, targets
-    kinds = fold_kinds(runs, rising, edges.types, tuple(edges.type_names), directed=edges.directed)
-    weights, probabilities, defaulted = _fold_measures(edges, runs, options)
-    loops, folded = len(rising) - len(runs.members), len(runs.members) - len(lows)
-    del runs, rising
-
-    kept = np.ones(len(lows), bool) if probabilities is None else probabilities > 0
-    if weights is not None and options.min_weight is not None:
-        kept &= weights >= eased(options.min_weight)
-    filtered = len(kept) - int(np.count_nonzero(kept))
-    chosen = kept if filtered else slice(None)
-    lows, highs, codes = lows[chosen], highs[chosen], kinds.codes[chosen]
-    adjacency = fold.link(lows, highs, len(order))
-
-    def by_arc(values: np.ndarray | None) -> np.ndarray | None:
-        return None if values is None else fold.spread(adjacency.offsets, lows, highs, values[chosen], values[chosen])
+    measures, defaulted = _read_measures(edges, options)
+    coder = KindCoder(edges.types, tuple(edges.type_names), directed=edges.directed)
+    folded = fold_relationships(fold.deal(*_renumbered(edges, order), len(order)), coder, measures)
+    weights, probabilities = folded.values.get("weight"), folded.values.get("probability")
+    if probabilities is not None and options.scale:
+        probabilities /= options.scale
+    elif probabilities is None and weights is not None and options.weight_scale is not None:
+        probabilities = weights / -options.weight_scale
+        np.negative(np.expm1(probabilities, out=probabilities), out=probabilities)
 
     labels = nodes.labels.take(order) if nodes.labels else Labels.none(len(order))
-    return Parts(
-        adjacency=adjacency,
-        weights=by_arc(weights),
-        probabilities=by_arc(probabilities),
-        kinds=replace(kinds, codes=fold.spread(adjacency.offsets, lows, highs, codes, kinds.opposite[codes])),
+    loops, edge_count = len(edges.sources) - folded.relationships, len(folded.adjacency.neighbours) // 2
+    parts = Parts(
+        adjacency=folded.adjacency,
+        weights=weights,
+        probabilities=probabilities,
+        kinds=folded.kinds,
         identities=identities[order],
         labels=labels,
         expectation=Expectation.observed(labels),
         origin=nodes.origin and nodes.origin.take(order),
-        tidying=Tidying(loops, folded, filtered, defaulted),
+        tidying=Tidying(loops, folded.relationships - edge_count, 0, defaulted),
     )
+    return _filtered(parts, options.min_weight)
+
+
+def _filtered(parts: Parts, min_weight: float | None) -> Parts:
+    """Leave out the edges of probability 0, and those under `min_weight`."""
+    kept = np.ones(0, bool) if parts.probabilities is None else parts.probabilities > 0
+    if parts.weights is not None and min_weight is not None:
+        heavy = parts.weights >= eased(min_weight)
+        kept = heavy if parts.probabilities is None else kept & heavy
+    if dropped := len(kept) - int(np.count_nonzero(kept)):
+        return replace(parts.keep_arcs(kept), tidying=parts.tidying._replace(filtered=dropped // 2))
+    return parts
 
 
 def _renumbered(edges: EdgeRows, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -93,7 +96,7 @@ def _renumbered(edges: EdgeRows, order: np.ndarray) -> tuple[np.ndarray, np.ndar
         return np.require(edges.sources, np.int32, ("C", "W")), np.require(edges.targets, np.int32, ("C", "W"))
     numbers = np.empty(len(order), np.int32)
     numbers[order] = np.arange(len(order), dtype=np.int32)
-    return numbers[edges.sources], numbers[edges.targets]
+    return pieces.take(numbers, edges.sources), pieces.take(numbers, edges.targets)
 
 
 def _identities(nodes: NodeRows) -> np.ndarray:
@@ -125,26 +128,23 @@ def _with_labels_on_clashes(keys: np.ndarray, origin: Origin) -> np.ndarray:
     return identities
 
 
-def _fold_measures(
-    edges: EdgeRows, runs: Sets, options: GraphOptions
-) -> tuple[np.ndarray | None, np.ndarray | None, int]:
-    """Return each edge's weight and probability, and how many values took the default."""
-    defaulted = 0
+def _read_measures(edges: EdgeRows, options: GraphOptions) -> tuple[dict[str, Measure], int]:
+    """Return the checked weights and probabilities, where there are any, and how many values took the default."""
+    measures, defaulted = {}, 0
 
-    def folded(column: Any, name: str, most: float | None, how: str) -> np.ndarray:
+    def read(column: Any, name: str, most: float | None, how: str) -> Measure:
         nonlocal defaulted
         values, replaced = read_measure(column, name, most=most, default=options.default, describe=edges.describe)
         defaulted += replaced
-        return fold.fold_values(np.require(values, np.float64, ("C", "W")), runs, _FOLDS[how])
+        values = np.require(values, np.float64, "C").view()
+        values.flags.writeable = False  # As pandas' own are; the kernel would be compiled for both kinds.
+        return Measure(values, how)
 
-    weights = probabilities = None
     if options.aggregate == "count":
-        weights = runs.sizes.astype(np.float64)
+        measures["weight"] = Measure(np.zeros(0), "count")
     elif options.weight is not None:
-        weights = folded(edges.weights, options.weight, None, options.aggregate or "sum")
+        measures["weight"] = read(edges.weights, options.weight, None, options.aggregate or "sum")
     if options.probability is not None:
         how = "max" if options.aggregate in (None, "sum", "count") else str(options.aggregate)
-        probabilities = folded(edges.probabilities, options.probability, options.scale or 1, how) / (options.scale or 1)
-    elif weights is not None and options.weight_scale is not None:
-        probabilities = -np.expm1(-weights / options.weight_scale)
-    return weights, probabilities, defaulted
+        measures["probability"] = read(edges.probabilities, options.probability, options.scale or 1, how)
+    return measures, defaulted

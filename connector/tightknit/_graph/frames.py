@@ -11,6 +11,7 @@ from tightknit._graph.identities import as_identities, as_index, positions_in
 from tightknit._graph.labels import Labels, label_text
 from tightknit._graph.options import GraphOptions
 from tightknit._support.messages import counted, suggest
+from tightknit_kernels import pieces
 
 
 def read_frames(
@@ -99,7 +100,7 @@ def _rows_of(end: pd.Series, keys: pd.Index) -> np.ndarray:
     if _are_small_integers(end, keys):
         table = np.full(max(end.max(), keys.max()) + 1, -1, np.int32)
         table[keys.to_numpy()] = np.arange(len(keys), dtype=np.int32)
-        rows = table[end.to_numpy()]
+        rows = pieces.take(table, end.to_numpy())
     elif end.dtype.kind == "i" or (end.dtype.kind == "O" and len(end) <= len(keys)):
         rows = positions_in(keys, as_index(as_identities(end)))
     else:  # Each distinct value becomes a Python object once.

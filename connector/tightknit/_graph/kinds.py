@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tightknit._graph.identities import positions_in
 from tightknit_kernels.graph import fold
-from tightknit_kernels.toolkit.arrays import Sets
 
 # The relationships between two nodes as one of them sees them: (type, whether it points away). No type is None.
 Kind = frozenset[tuple[str | None, bool]]
@@ -23,32 +21,50 @@ class Kinds:
     codes: np.ndarray
 
 
-def fold_kinds(
-    runs: Sets, rising: np.ndarray, types: np.ndarray | None, names: tuple[str, ...], *, directed: bool
-) -> Kinds:
-    """Return the kinds with one code for each *edge*, seen from its low end. `rising` rows point from low to high."""
-    kinds = rising.astype(np.int32)
-    if types is not None:
-        kinds += 2 * types.astype(np.int32, copy=False)
-    # With a bit for each kind, signatures are exact. Past 32 types, two sets clash with probability 2**-64.
-    count = 2 * max(len(names), 1)
-    tokens = 1 << np.arange(count) if count <= 64 else np.random.default_rng(0).integers(-(2**63), 2**63, count)
-    signatures = fold.fold_kinds(runs, kinds, tokens.astype(np.int64))
-    examples = pd.Series(signatures, copy=False).drop_duplicates()
-    seen = [
-        frozenset(
-            (names[kind >> 1] if names else None, away)
-            for kind in np.unique(kinds[runs.members[runs.offsets[edge] : runs.offsets[edge + 1]]]).tolist()
-            for away in ((bool(kind & 1),) if directed else (False, True))
+class KindCoder:
+    """Gives each distinct kind a code as it is met."""
+
+    def __init__(self, types: np.ndarray | None, names: tuple[str, ...], *, directed: bool) -> None:
+        self._types, self._names, self._directed = types if len(names) > 1 else None, names, directed
+        # With a bit for each type and direction, signatures are exact. Past 32 types, two sets clash with
+        # probability 2**-64.
+        count = 2 * max(len(names), 1)
+        tokens = 1 << np.arange(count) if count <= 64 else np.random.default_rng(0).integers(-(2**63), 2**63, count)
+        self._tokens = tokens.astype(np.int64)
+        self._by_kind: dict[Kind, int] = {}
+        self._by_signature: dict[int, int] = {}
+
+    @property
+    def dtype(self) -> type:
+        """The narrowest type that holds the codes so far."""
+        return np.uint8 if len(self._by_kind) <= 256 else np.int32
+
+    def codes(self, bucket: fold.Bucket) -> np.ndarray:
+        """Return the code of each of the bucket's arcs."""
+        (offsets, rows), kinds = bucket.runs, bucket.away.astype(np.int32)
+        if self._types is not None:
+            kinds += 2 * self._types[rows].astype(np.int32, copy=False)
+        places, signatures = pd.factorize(fold.fold_kinds(offsets, kinds, self._tokens), size_hint=64)
+        if new := [place for place, each in enumerate(signatures.tolist()) if each not in self._by_signature]:
+            examples = np.empty(len(signatures), np.int64)
+            examples[places] = np.arange(len(places))
+            for place, arc in zip(new, examples[new], strict=True):
+                self._by_signature[int(signatures[place])] = self._code(kinds[offsets[arc] : offsets[arc + 1]])
+        return np.array([self._by_signature[each] for each in signatures.tolist()], self.dtype).take(places)
+
+    def kinds(self, codes: np.ndarray) -> Kinds:
+        """Return the kinds of a whole graph's arcs."""
+        table = tuple(self._by_kind)
+        opposite = np.array([self._by_kind[_from_other_end(kind)] for kind in table], codes.dtype)
+        return Kinds(self._names, table, opposite, codes)
+
+    def _code(self, relationships: np.ndarray) -> int:
+        kind = frozenset(
+            (self._names[each >> 1] if self._names else None, away)
+            for each in np.unique(relationships).tolist()
+            for away in ((bool(each & 1),) if self._directed else (False, True))
         )
-        for edge in examples.index
-    ]
-    del kinds
-    table = tuple(dict.fromkeys([*seen, *map(_from_other_end, seen)]))
-    code_of = {kind: code for code, kind in enumerate(table)}
-    dtype = np.uint8 if max(len(table), len(seen)) <= 256 else np.int32
-    codes = np.array([code_of[kind] for kind in seen], dtype)[positions_in(pd.Index(examples), signatures, dtype)]
-    return Kinds(names, table, np.array([code_of[_from_other_end(kind)] for kind in table], dtype), codes)
+        return self._by_kind.setdefault(kind, len(self._by_kind))
 
 
 def _from_other_end(kind: Kind) -> Kind:

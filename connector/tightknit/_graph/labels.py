@@ -19,6 +19,11 @@ def label_text(label: Any) -> str:
     return str(int(label)) if isinstance(label, float | np.floating) and float(label).is_integer() else str(label)
 
 
+def _is_plain_text(dtype: Any) -> bool:
+    """Say whether a column of this type can hold no lists."""
+    return isinstance(dtype.categories.dtype if isinstance(dtype, pd.CategoricalDtype) else dtype, pd.StringDtype)
+
+
 @dataclass(frozen=True)
 class Labels:
     """Each node's labels, as positions in the sorted `names`. A node may have none, or one several times."""
@@ -34,7 +39,10 @@ class Labels:
     def from_values(values: Iterable[Any]) -> "Labels":
         """Read one entry a node: a label, a list of labels, or null."""
         column = values if isinstance(values, pd.Series) else pd.Series(list(values), dtype=object)
-        flat = column.reset_index(drop=True).explode().dropna()
+        flat = column.reset_index(drop=True)
+        if not (flat.dtype.kind in "iufb" or _is_plain_text(flat.dtype)):
+            flat = flat.explode()
+        flat = flat.dropna()
         try:
             codes, distinct = pd.factorize(flat)
         except TypeError as error:

@@ -8,6 +8,7 @@ import numpy as np
 from tightknit._graph.kinds import Kinds
 from tightknit._graph.labels import Expectation, Labels
 from tightknit._graph.origin import Origin
+from tightknit_kernels import pieces
 from tightknit_kernels.graph import renumber
 from tightknit_kernels.toolkit.arrays import Adjacency
 
@@ -54,18 +55,16 @@ class Parts:
     def keep_nodes(self, nodes: np.ndarray) -> "Parts":
         """Return the subgraph induced by these ascending node numbers."""
         nodes = np.require(nodes, np.int32, ("C", "W"))
-        kept = renumber.renumber(self.adjacency, nodes)
+        kept, arcs = renumber.renumber_with_arcs(self.adjacency, nodes)
         weights, probabilities = (
-            None if values is None else renumber.carry(self.adjacency, nodes, kept, values)
-            for values in (self.weights, self.probabilities)
+            None if values is None else pieces.take(values, arcs) for values in (self.weights, self.probabilities)
         )
-        codes = self.kinds.opposite[renumber.carry(self.adjacency, nodes, kept, self.kinds.codes)]
         return replace(
             self,
-            adjacency=Adjacency(kept.offsets, kept.neighbours),
+            adjacency=kept.adjacency,
             weights=weights,
             probabilities=probabilities,
-            kinds=replace(self.kinds, codes=codes),
+            kinds=replace(self.kinds, codes=pieces.take(self.kinds.codes, arcs)),
             identities=self.identities[nodes],
             labels=self.labels.take(nodes),
             origin=self.origin and self.origin.take(nodes),
@@ -73,10 +72,9 @@ class Parts:
 
     def keep_arcs(self, kept: np.ndarray) -> "Parts":
         """Return the graph with every node, and the arcs of this mask, which treats both arcs of an edge alike."""
-        offsets = np.concatenate([[0], np.cumsum(kept, dtype=np.int64)])[self.adjacency.offsets]
         return replace(
             self,
-            adjacency=Adjacency(offsets, self.adjacency.neighbours[kept]),
+            adjacency=renumber.keep_arcs(self.adjacency, kept),
             weights=None if self.weights is None else self.weights[kept],
             probabilities=None if self.probabilities is None else self.probabilities[kept],
             kinds=replace(self.kinds, codes=self.kinds.codes[kept]),

@@ -11,14 +11,13 @@ from tightknit._graph.graph import Graph
 from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
 from tightknit._models.explaining import briefly, no_edges
 from tightknit._models.largest import find_largest
-from tightknit._models.ordering import clique_order, core_order
+from tightknit._models.ordering import clique_order, peel
 from tightknit._models.signature import algorithm
 from tightknit._results.communities import Communities, Scoring
 from tightknit._support.checks import whole_number
 from tightknit._support.messages import counted
 from tightknit_kernels.cliques import maximal, maximum
 from tightknit_kernels.graph import cores, renumber
-from tightknit_kernels.toolkit.arrays import Adjacency
 
 _GLIMPSED_NODES, _GLIMPSE_STEPS = 100, 20_000_000
 
@@ -61,17 +60,18 @@ def maximum_clique(graph: Graph, **options: Unpack[SearchOptions]) -> Communitie
 
     def prepare() -> SetSearch:
         # A moment's look at the dense end finds a large clique, and no larger one leaves the core that it lies in.
-        glimpse = _maximum_search(graph, graph._peeled[0][-max(graph.node_count // 50, _GLIMPSED_NODES) :])
+        peeled = peel(graph)
+        glimpse = _maximum_search(graph, peeled.order[-max(graph.node_count // 50, _GLIMPSED_NODES) :])
         walker = glimpse.walker()
         walker.advance(0, glimpse.root_count, NO_FRAMES, _GLIMPSE_STEPS, 0.0)
-        return _maximum_search(graph, core_order(graph, int(walker.harvest().sizes.max(initial=1)) - 1))
+        return _maximum_search(graph, peeled.core(int(walker.harvest().sizes.max(initial=1)) - 1))
 
     return find_largest(graph, lambda run: run.prepare(prepare), Scoring(cliques=True), options)
 
 
 def _maximum_search(graph: Graph, order: np.ndarray) -> SetSearch:
     ordered = renumber.renumber(graph._parts.adjacency, order)
-    colours = cores.colour(Adjacency(ordered.offsets, ordered.neighbours), np.arange(len(order), dtype=np.int32))
+    colours = cores.colour(ordered.adjacency, np.arange(len(order), dtype=np.int32))
     return SetSearch(maximum.search, maximum.Problem(ordered, colours), order)
 
 

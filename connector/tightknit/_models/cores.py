@@ -6,11 +6,13 @@ from tightknit._engine.run import Run
 from tightknit._graph.graph import Graph
 from tightknit._models.signature import algorithm
 from tightknit._results.values import EdgeValues, NodeValues
-from tightknit_kernels.graph import fold, renumber, trusses
+from tightknit_kernels import pieces
+from tightknit_kernels.graph import edges, renumber, trusses
+from tightknit_kernels.graph.sieve import sieve
 
 
 @algorithm
-def core_numbers(graph: Graph) -> NodeValues:
+def core_numbers(graph: Graph, *, threads: int | None = None) -> NodeValues:
     """Give each node the largest k for which it lies in a subgraph where every node has k neighbours or more.
 
     Takes linear time. The definition is Seidman's (1983).
@@ -18,13 +20,16 @@ def core_numbers(graph: Graph) -> NodeValues:
     >>> import networkx, tightknit as tk
     >>> tk.core_numbers(tk.Graph.from_networkx(networkx.bull_graph())).to_frame()["core_number"].tolist()
     [2, 2, 2, 1, 1]
+
+    Args:
+        threads: How many threads share the work. Default: the cores that this process may use.
     """
-    with Run({}) as run:
+    with Run({"threads": threads}) as run:
         return NodeValues(graph, "core_number", run.prepare(lambda: graph._peeled[1]))
 
 
 @algorithm
-def truss_numbers(graph: Graph) -> EdgeValues:
+def truss_numbers(graph: Graph, *, threads: int | None = None) -> EdgeValues:
     """Give each edge the largest k for which it lies in a subgraph where every edge is in k - 2 triangles or more.
 
     An edge in no triangle gets 2, and the edges of a k-clique at least k. Takes O(m^1.5) time for m edges (Wang and
@@ -33,16 +38,26 @@ def truss_numbers(graph: Graph) -> EdgeValues:
     >>> import networkx, tightknit as tk
     >>> tk.truss_numbers(tk.Graph.from_networkx(networkx.bull_graph())).to_frame()["truss_number"].tolist()
     [3, 3, 3, 2, 2]
+
+    Args:
+        threads: How many threads share the work. Default: the cores that this process may use.
     """
-    with Run({}) as run:
-        return EdgeValues(graph, "truss_number", run.prepare(lambda: trusses.truss_numbers(numbered_edges(graph)[0])))
+
+    def peel() -> EdgeValues:
+        if (nodes := sieve(graph._parts.adjacency, 2, 1)) is None:
+            return EdgeValues(graph, "truss_number", trusses.truss_numbers(numbered_edges(graph)[0]))
+        numbers, kept = np.full(graph.edge_count, 2), np.zeros(graph.node_count, bool)
+        kept[nodes] = True
+        part = Graph(graph._parts.keep_nodes(nodes))
+        numbers[edges.among(graph._parts.adjacency, kept)] = trusses.truss_numbers(numbered_edges(part)[0])
+        return EdgeValues(graph, "truss_number", numbers)
+
+    with Run({"threads": threads}) as run:
+        return run.prepare(peel)
 
 
 def numbered_edges(graph: Graph) -> tuple[trusses.Edges, np.ndarray]:
     """Return the graph in degeneracy order with edges numbered as in `Parts.edges()`, and each original arc's edge."""
-    adjacency, order = graph._parts.adjacency, graph._peeled[0]
-    lows, highs, _ = graph._parts.edges()
-    numbers = np.arange(len(lows), dtype=np.int32)
-    of_arc = fold.spread(adjacency.offsets, lows, highs, numbers, numbers)
-    ordered = renumber.renumber(adjacency, order)
-    return trusses.number_edges(ordered, renumber.carry(adjacency, order, ordered, of_arc)), of_arc
+    of_arc = edges.of_arcs(graph._parts.adjacency)
+    ordered, arcs = renumber.renumber_with_arcs(graph._parts.adjacency, graph._peeled[0])
+    return trusses.number_edges(ordered, pieces.take(of_arc, arcs)), of_arc

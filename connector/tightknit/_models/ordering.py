@@ -1,16 +1,44 @@
-"""Choosing and ordering the nodes that a clique search looks at."""
+"""Choosing and ordering the nodes that a search looks at."""
+
+import math
+from bisect import bisect_left
+from typing import NamedTuple
 
 import numpy as np
 
 from tightknit._graph.graph import Graph
 from tightknit_kernels.graph import cores, renumber
-from tightknit_kernels.toolkit.arrays import Adjacency
+from tightknit_kernels.graph.sieve import sieve
 
 
-def core_order(graph: Graph, least_degree: int) -> np.ndarray:
-    """Return the nodes of the `least_degree`-core, in degeneracy order."""
-    order, numbers = graph._peeled
-    return order[numbers[order] >= least_degree]
+class Peeled(NamedTuple):
+    """Some of a graph's nodes in degeneracy order, and each node's core number among them."""
+
+    order: np.ndarray
+    numbers: np.ndarray  # by the graph's node numbers; meaningless for nodes that are not in `order`
+
+    @property
+    def deepest(self) -> int:
+        return int(self.numbers[self.order[-1]]) if len(self.order) else 0
+
+    def core(self, least_degree: int) -> np.ndarray:
+        """Return the nodes of the `least_degree`-core, in order."""
+        return self.order[bisect_left(self.order, least_degree, key=self.numbers.item) :]
+
+
+def peel(graph: Graph, nodes: np.ndarray | None = None) -> Peeled:
+    """Order the whole graph, which it remembers, or the subgraph on some ascending nodes."""
+    if nodes is None:
+        return Peeled(*graph._peeled)
+    order, own_numbers = cores.peel(renumber.renumber(graph._parts.adjacency, nodes).adjacency)
+    numbers = np.zeros(graph.node_count, np.int32)
+    numbers[nodes] = own_numbers
+    return Peeled(nodes[order], numbers)
+
+
+def peel_dense_part(graph: Graph, degree: int, triangles: int) -> Peeled:
+    """Order a part of the graph that holds every set whose members each have so many neighbours and triangles in it."""
+    return peel(graph, sieve(graph._parts.adjacency, degree, triangles))
 
 
 def clique_order(graph: Graph, min_size: int, required: np.ndarray) -> tuple[np.ndarray, int]:
@@ -20,7 +48,7 @@ def clique_order(graph: Graph, min_size: int, required: np.ndarray) -> tuple[np.
     the last candidates of every root; the first of them is the last root, for the clique of them alone.
     """
     if len(required) == 0:
-        order = core_order(graph, min_size - 1)
+        order = peel_dense_part(graph, min_size - 1, math.comb(min_size - 1, 2)).core(min_size - 1)
         return order, len(order)
     parts = graph._parts
     common = parts.neighbours(required[0])
@@ -28,7 +56,5 @@ def clique_order(graph: Graph, min_size: int, required: np.ndarray) -> tuple[np.
         if not np.isin(required[:position], parts.neighbours(node)).all():
             return required[:0], 0
         common = np.intersect1d(common, parts.neighbours(node), assume_unique=True)
-    around = renumber.renumber(parts.adjacency, common)
-    order, numbers = cores.peel(Adjacency(around.offsets, around.neighbours))
-    order = common[order[numbers[order] >= min_size - len(required) - 1]]
+    order = peel(graph, common).core(min_size - len(required) - 1)
     return np.concatenate([order, required]), len(order) + 1

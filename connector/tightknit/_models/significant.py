@@ -66,11 +66,12 @@ def significant_cliques(
 
     def prepare(required: np.ndarray) -> SetSearch:
         order, root_count = clique_order(graph, min_size, required)
-        mixes, mix_labels = label_mixes(graph._parts.labels)
+        labels = graph._parts.labels  # Only shuffles need those of the pruned nodes.
+        mixes, mix_labels = label_mixes(labels if permutations else labels.take(order))
         singly = Sets.from_sizes(np.ones(len(mix_labels.sizes), int), np.arange(len(mix_labels.sizes)))
         problem = Problem(
             graph=renumber.renumber(graph._parts.adjacency, order),
-            mixes=mixes[order],
+            mixes=mixes[order] if permutations else mixes,
             mix_labels=mix_labels,
             mix_scores=chi_squares(singly, mix_labels, expectation.shares)[0],
             shares=expectation.shares,

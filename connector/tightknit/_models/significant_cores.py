@@ -1,5 +1,6 @@
 """Significant cores and trusses: the parts of a graph that could hold a significant clique."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -8,11 +9,13 @@ import numpy as np
 from tightknit._engine.run import Run
 from tightknit._graph.graph import Graph
 from tightknit._graph.labels import Expectation
+from tightknit._models import ordering
 from tightknit._models.cores import numbered_edges
 from tightknit._models.signature import algorithm
 from tightknit._models.significance import expectation_for, threshold_for
 from tightknit._support.checks import whole_number
 from tightknit_kernels.graph import cores, renumber
+from tightknit_kernels.graph.sieve import sieve
 from tightknit_kernels.sets.scores import chi_squares
 from tightknit_kernels.significant import peeling
 from tightknit_kernels.toolkit.arrays import Sets
@@ -20,7 +23,13 @@ from tightknit_kernels.toolkit.arrays import Sets
 
 @algorithm
 def significant_core(
-    graph: Graph, *, k: int, min_chi_square: float, expected: Mapping[str, float] | None = None, colorful: bool = False
+    graph: Graph,
+    *,
+    k: int,
+    min_chi_square: float,
+    expected: Mapping[str, float] | None = None,
+    colorful: bool = False,
+    threads: int | None = None,
 ) -> Graph:
     """Keep the nodes with k neighbours or more, whose chi-square and their neighbours' add up to the threshold.
 
@@ -33,26 +42,33 @@ def significant_core(
         expected: A weight for each label. Default: the graph's own frequencies.
         colorful: Colour the graph greedily in reverse degeneracy order, and count only the best neighbour of each
             colour, since a clique has no more. This keeps fewer nodes.
+        threads: How many threads share the work. Default: the cores that this process may use.
     """
     k, threshold = whole_number("k", k, 0), threshold_for(min_chi_square)
     expectation, parts = expectation_for(graph, expected), graph._parts
 
     def peel() -> Graph:
-        scores = _chi_squares(graph, expectation, np.arange(graph.node_count))
         colours = order = np.arange(graph.node_count, dtype=np.int32)
+        scores = _chi_squares(graph, expectation, order)
         if colorful:
-            colours = cores.colour(parts.adjacency, graph._peeled[0])
-            order = np.lexsort((-scores, colours)).astype(np.int32)
+            order = ordering.peel(graph).core(k)  # Their colours do not depend on the nodes before them.
+            colours = cores.colour(parts.adjacency, order)
+            order = order[np.lexsort((-scores[order], colours[order]))]
         kept = peeling.core(renumber.renumber(parts.adjacency, order), colours[order], scores[order], k, threshold)
         return Graph(replace(parts.keep_nodes(np.sort(order[kept])), expectation=expectation))
 
-    with Run({}) as run:
+    with Run({"threads": threads}) as run:
         return run.prepare(peel)
 
 
 @algorithm
 def significant_truss(
-    graph: Graph, *, k: int, min_chi_square: float, expected: Mapping[str, float] | None = None
+    graph: Graph,
+    *,
+    k: int,
+    min_chi_square: float,
+    expected: Mapping[str, float] | None = None,
+    threads: int | None = None,
 ) -> Graph:
     """Keep the edges in k - 2 triangles or more, whose chi-square and the third nodes' add up to the threshold.
 
@@ -63,18 +79,21 @@ def significant_truss(
         k: The size of the smallest clique to keep.
         min_chi_square: The threshold.
         expected: A weight for each label. Default: the graph's own frequencies.
+        threads: How many threads share the work. Default: the cores that this process may use.
     """
     k, threshold = whole_number("k", k, 2), threshold_for(min_chi_square)
     expectation = expectation_for(graph, expected)
 
     def peel() -> Graph:
-        (edges, of_arc), order = numbered_edges(graph), graph._peeled[0]
-        edge_scores, scores = (_chi_squares(graph, expectation, nodes) for nodes in (order[edges.ends], order))
+        sieved = sieve(graph._parts.adjacency, k - 1, math.comb(k - 1, 2))
+        part = graph if sieved is None else Graph(graph._parts.keep_nodes(sieved))
+        (edges, of_arc), order = numbered_edges(part), part._peeled[0]
+        edge_scores, scores = (_chi_squares(part, expectation, nodes) for nodes in (order[edges.ends], order))
         peeling.truss(edges, edge_scores, scores, k - 2, threshold)
-        kept = graph._parts.keep_arcs((edges.triangles >= 0)[of_arc])
+        kept = part._parts.keep_arcs((edges.triangles >= 0)[of_arc])
         return Graph(replace(kept.keep_nodes(np.flatnonzero(kept.degrees())), expectation=expectation))
 
-    with Run({}) as run:
+    with Run({"threads": threads}) as run:
         return run.prepare(peel)
 
 

@@ -16,17 +16,17 @@ from tightknit._models.signature import algorithm
 from tightknit._results.communities import Communities, Scoring
 from tightknit._support.checks import whole_number
 from tightknit._support.messages import counted
+from tightknit_kernels import pieces
 from tightknit_kernels.graph import renumber
 from tightknit_kernels.graph.cores import peel
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.uncertain import cliques, cores
-from tightknit_kernels.uncertain.costs import likely_subgraph, to_costs
+from tightknit_kernels.uncertain.costs import to_costs
+from tightknit_kernels.uncertain.greedy import greedy_clique
 
 _SCORING = Scoring(ranking=("size", "probability"), cliques=True)
 _LENIENCE = 1 - 1e-9  # Pruning multiplies where the search adds costs, so it keeps whatever is close.
 _TABLE_CELLS = 1 << 21
-_GREEDY_STARTS = 8
-_SHARPNESS = 8  # The greedy clique weighs an edge by this power of its probability.
 
 
 @algorithm
@@ -75,7 +75,7 @@ def maximum_uncertain_clique(graph: Graph, *, min_probability: float, **options:
         min_probability: The least probability that all of the clique's edges exist; above 0 and at most 1.
     """
     min_probability = checked_threshold(min_probability)
-    greedy = functools.cache(lambda: _greedy_clique(graph, min_probability))
+    greedy = functools.cache(lambda: greedy_clique(graph._parts.adjacency, probabilities_of(graph), min_probability))
 
     def prepare() -> SetSearch:
         return _prepare(graph, max(len(greedy()), 1), min_probability, np.zeros(0, np.int32), largest=True)
@@ -88,9 +88,9 @@ def _prepare(graph: Graph, min_size: int, min_probability: float, required: np.n
     adjacency, probabilities, threshold = graph._parts.adjacency, probabilities_of(graph), min_probability * _LENIENCE
     if len(required):
         around = _around(adjacency, probabilities, required, threshold)
-        adjacency, probabilities = likely_subgraph(adjacency, probabilities, around, threshold)
+        adjacency, probabilities = cores.likely_subgraph(adjacency, probabilities, around, threshold)
     nodes = cores.core(adjacency, probabilities, min_size - 1, threshold, top_k=True)
-    adjacency, probabilities = likely_subgraph(adjacency, probabilities, nodes, threshold)
+    adjacency, probabilities = cores.likely_subgraph(adjacency, probabilities, nodes, threshold)
     order = peel(adjacency)[0]
     first_required = root_count = len(order)
     if len(required):
@@ -100,8 +100,8 @@ def _prepare(graph: Graph, min_size: int, min_probability: float, required: np.n
         order = np.concatenate([order[~is_required], order[is_required]])
         first_required -= len(required)
         root_count = first_required + 1 if is_required.sum() == len(required) else 0
-    ordered = renumber.renumber(adjacency, order)
-    costs, budget = to_costs(renumber.carry(adjacency, order, ordered, probabilities), min_probability)
+    ordered, arcs = renumber.renumber_with_arcs(adjacency, order)
+    costs, budget = to_costs(pieces.take(probabilities, arcs), min_probability)
     problem = cliques.Problem(ordered, costs, budget, min_size, first_required, largest, _TABLE_CELLS)
     return SetSearch(cliques.search, problem, nodes[order], root_count)
 
@@ -114,27 +114,6 @@ def _around(adjacency: Adjacency, probabilities: np.ndarray, required: np.ndarra
         near += [adjacency.neighbours[arcs][probabilities[arcs] >= threshold], np.array([node])]
     nodes, counts = np.unique(np.concatenate(near), return_counts=True)
     return nodes[counts == len(required)].astype(np.int32)
-
-
-def _greedy_clique(graph: Graph, min_probability: float) -> np.ndarray:
-    """Return some clique that is surely likely enough, grown from a node with many nearly certain edges."""
-    (offsets, neighbours), probabilities = graph._parts.adjacency, probabilities_of(graph)
-    strengths, linked = np.zeros(graph.node_count), np.flatnonzero(graph._parts.degrees())
-    strengths[linked] = np.add.reduceat(probabilities**_SHARPNESS, offsets[linked])
-    strong = np.flatnonzero(strengths >= strengths.max(initial=0) / 4)
-    best: list[int] = []
-    for start in strong[np.argsort(-strengths[strong], kind="stable")[:_GREEDY_STARTS]]:
-        clique, arcs, least = [start], slice(*offsets[start : start + 2]), min_probability
-        candidates, chances = neighbours[arcs], probabilities[arcs]  # of each one's edges to the clique
-        while (fits := chances >= least).any():
-            candidates, chances = candidates[fits], chances[fits]
-            chosen = np.argmax(chances**_SHARPNESS * strengths[candidates])
-            clique.append(candidates[chosen])
-            arcs, least = slice(*offsets[clique[-1] : clique[-1] + 2]), least / chances[chosen]
-            candidates, old, new = np.intersect1d(candidates, neighbours[arcs], assume_unique=True, return_indices=True)
-            chances = chances[old] * probabilities[arcs][new]
-        best = max(best, clique, key=len)
-    return np.array(best, np.int32)
 
 
 def _explain_none(graph: Graph, min_size: int, min_probability: float) -> str | None:

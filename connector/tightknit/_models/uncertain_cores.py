@@ -11,7 +11,7 @@ from tightknit_kernels.uncertain import cores
 
 
 @algorithm
-def uncertain_core(graph: Graph, *, k: int, min_probability: float) -> Graph:
+def uncertain_core(graph: Graph, *, k: int, min_probability: float, threads: int | None = None) -> Graph:
     """Find the largest subgraph in which every node is likely enough to have at least k neighbours.
 
     This is the (k, tau)-core of Bonchi et al., as Li et al. (ICDE 2019) define it. One pass takes O(k m) time for m
@@ -26,12 +26,13 @@ def uncertain_core(graph: Graph, *, k: int, min_probability: float) -> Graph:
     Args:
         k: How many neighbours each node needs inside the core.
         min_probability: How likely it must be to have that many; above 0 and at most 1.
+        threads: How many threads share the work. Default: the cores that this process may use.
     """
-    return _core(graph, k, min_probability, top_k=False)
+    return _core(graph, k, min_probability, threads, top_k=False)
 
 
 @algorithm
-def top_k_core(graph: Graph, *, k: int, min_probability: float) -> Graph:
+def top_k_core(graph: Graph, *, k: int, min_probability: float, threads: int | None = None) -> Graph:
     """Find the largest subgraph in which every node's k likeliest edges are likely enough to exist all at once.
 
     It lies inside `uncertain_core`, and holds every uncertain clique of more than k nodes (Li et al., ICDE 2019).
@@ -45,12 +46,13 @@ def top_k_core(graph: Graph, *, k: int, min_probability: float) -> Graph:
     Args:
         k: How many edges each node needs inside the core.
         min_probability: The least product of their probabilities; above 0 and at most 1.
+        threads: How many threads share the work. Default: the cores that this process may use.
     """
-    return _core(graph, k, min_probability, top_k=True)
+    return _core(graph, k, min_probability, threads, top_k=True)
 
 
 @algorithm
-def uncertain_core_numbers(graph: Graph, *, min_probability: float) -> NodeValues:
+def uncertain_core_numbers(graph: Graph, *, min_probability: float, threads: int | None = None) -> NodeValues:
     """Give each node the largest k for which `uncertain_core` holds it.
 
     With certain edges these are the ordinary core numbers. All the cores are peeled in one sweep.
@@ -63,15 +65,16 @@ def uncertain_core_numbers(graph: Graph, *, min_probability: float) -> NodeValue
 
     Args:
         min_probability: How likely a node must be to have k neighbours in the core; above 0 and at most 1.
+        threads: How many threads share the work. Default: the cores that this process may use.
     """
     threshold = eased(checked_threshold(min_probability))
-    with Run({}) as run:
+    with Run({"threads": threads}) as run:
         numbers = run.prepare(cores.core_numbers, graph._parts.adjacency, probabilities_of(graph), threshold)
     return NodeValues(graph, "core_number", numbers)
 
 
-def _core(graph: Graph, k: int, min_probability: float, *, top_k: bool) -> Graph:
+def _core(graph: Graph, k: int, min_probability: float, threads: int | None, *, top_k: bool) -> Graph:
     k, threshold = whole_number("k", k, 0), eased(checked_threshold(min_probability))
-    with Run({}) as run:
+    with Run({"threads": threads}) as run:
         nodes = run.prepare(cores.core, graph._parts.adjacency, probabilities_of(graph), k, threshold, top_k=top_k)
         return Graph(run.prepare(graph._parts.keep_nodes, nodes))

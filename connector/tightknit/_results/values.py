@@ -39,7 +39,7 @@ class Values(Result):
 class _OneValueEach(Values):
     def __init__(self, graph: Graph, name: str, values: np.ndarray) -> None:
         super().__init__(graph)
-        self._name, self._values = name, values.astype(np.int64)
+        self._name, self._values = name, values.astype(np.int64, copy=False)
 
     def _columns(self) -> dict[str, np.ndarray]:
         return {self._name: self._values}

@@ -1,134 +1,138 @@
-"""From a list of relationships to a simple undirected graph."""
+"""From a list of relationships to the arcs of a simple undirected graph.
+
+Each relationship is packed into a word for each of its ends: that node, the other one, the row, and whether it points
+away. The words are dealt into buckets of consecutive nodes, and each bucket is sorted and folded while it is in the
+cache. A word holds only its node's place in the bucket, which is what makes it fit.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from tightknit_kernels.toolkit import bitset
-from tightknit_kernels.toolkit.arrays import Adjacency, Sets
-from tightknit_kernels.toolkit.compile import inline, kernel
+from tightknit_kernels import pieces
+from tightknit_kernels.toolkit.arrays import Sets
+from tightknit_kernels.toolkit.compile import kernel
 from tightknit_kernels.toolkit.machine import view
-from tightknit_kernels.toolkit.memory import large, prefetch
+from tightknit_kernels.toolkit.memory import prefetch
 from tightknit_kernels.toolkit.sorted import sort_in_place
 
 SUM, MAX, MIN, MEAN = range(4)
 
-
-@kernel
-def _zeros(length: int) -> np.ndarray:
-    zeros = large(np.empty(length, np.int64))
-    bitset.clear(zeros)
-    return zeros
+_GRAINS_A_BUCKET = 4
 
 
-@kernel
-def sort_pairs(sources: np.ndarray, targets: np.ndarray, node_count: int) -> np.ndarray:
-    """Return the rows that are not loops, sorted by their lower end and then their higher end."""
-    low_starts, high_starts = _zeros(node_count + 1), _zeros(node_count + 1)
-    for pair in range(len(sources)):
-        if sources[pair] != targets[pair]:
-            low_starts[min(sources[pair], targets[pair]) + 1] += 1
-            high_starts[max(sources[pair], targets[pair]) + 1] += 1
-    for node in range(node_count):
-        low_starts[node + 1] += low_starts[node]
-        high_starts[node + 1] += high_starts[node]
-    by_high, by_low = (
-        large(np.empty(low_starts[node_count], np.int32)),
-        large(np.empty(low_starts[node_count], np.int32)),
-    )
-    for pair in range(len(sources)):
-        if sources[pair] != targets[pair]:
-            _place(by_high, high_starts, max(sources[pair], targets[pair]), pair)
-    for position in range(len(by_high)):
-        prefetch(sources, _ahead(by_high, position))
-        prefetch(targets, _ahead(by_high, position))
-        pair = by_high[position]
-        _place(by_low, low_starts, min(sources[pair], targets[pair]), pair)
-    return by_low
+class Bucket(NamedTuple):
+    """The arcs of some consecutive nodes, in order."""
+
+    first_node: int
+    degrees: np.ndarray  # int64
+    neighbours: np.ndarray  # int32
+    runs: Sets  # the rows of each arc's relationships
+    away: np.ndarray  # uint8: for each of those, whether it points away from the arc's node
 
 
-@inline
-def _ahead(rows: np.ndarray, position: int) -> int:
-    """Return a row that will be wanted soon. Sorted rows lie all over memory."""
-    return rows[min(position + 32, len(rows) - 1)]
+class Dealt(NamedTuple):
+    words: np.ndarray
+    starts: np.ndarray  # of each bucket's words
+    node_count: int
+    place_bits: int
+    node_bits: int
+    row_bits: int  # with the bit for the direction
+
+    def buckets(self) -> Iterator[Bucket]:
+        for bucket, (start, stop) in enumerate(pairwise(self.starts.tolist())):
+            if start < stop:
+                words, first = self.words[start:stop], bucket << self.place_bits
+                words.sort()
+                degrees = np.zeros(min(1 << self.place_bits, self.node_count - first), np.int64)
+                offsets, away = np.empty(len(words) + 1, np.int64), np.empty(len(words), np.uint8)
+                neighbours, rows = np.empty((2, len(words)), np.int32)
+                whole = Bucket(first, degrees, neighbours, Sets(offsets, rows), away)
+                arcs = _unpack(words, self.node_bits, self.row_bits, whole)
+                yield Bucket(first, degrees, neighbours[:arcs], Sets(offsets[: arcs + 1], rows), away)
 
 
-@inline
-def _place(slots: np.ndarray, starts: np.ndarray, bucket: int, value: float) -> None:
-    slots[starts[bucket]] = value
-    starts[bucket] += 1
-
-
-@kernel
-def find_runs(sources: np.ndarray, targets: np.ndarray, rows: np.ndarray) -> tuple[Sets, np.ndarray, np.ndarray]:
-    """Group the sorted rows into a run for each edge. Return the runs, and each edge's low and high end."""
-    offsets = large(np.empty(len(rows) + 1, np.int64))
-    lows, highs, edges = large(np.empty(len(rows), np.int32)), large(np.empty(len(rows), np.int32)), 0
-    for position in range(len(rows)):
-        prefetch(sources, _ahead(rows, position))
-        prefetch(targets, _ahead(rows, position))
-        source, target = sources[rows[position]], targets[rows[position]]
-        low, high = min(source, target), max(source, target)
-        if edges == 0 or low != lows[edges - 1] or high != highs[edges - 1]:
-            offsets[edges], lows[edges], highs[edges] = position, low, high
-            edges += 1
-    offsets[edges] = len(rows)
-    return Sets(offsets[: edges + 1], rows), lows[:edges], highs[:edges]
+def deal(sources: np.ndarray, targets: np.ndarray, node_count: int) -> Dealt:
+    """Deal out the int32 ends of the relationships that are not loops."""
+    node_bits, row_bits = node_count.bit_length(), len(sources).bit_length() + 1
+    bucket_bits = (2 * len(sources) // (_GRAINS_A_BUCKET * pieces.GRAIN.get())).bit_length()
+    place_bits = min(max(node_bits - bucket_bits, 0), 63 - node_bits - row_bits)
+    starts = np.zeros((node_count >> place_bits) + 3, np.int64)
+    _deal(sources, targets, Dealt(starts[:0], starts[2:], node_count, place_bits, node_bits, row_bits))
+    np.cumsum(starts, out=starts)
+    dealt = Dealt(np.empty(starts[-1], np.int64), starts[1:], node_count, place_bits, node_bits, row_bits)
+    _deal(sources, targets, dealt)
+    return dealt._replace(starts=starts[:-1])
 
 
 @kernel
-def fold_kinds(runs: Sets, kinds: np.ndarray, tokens: np.ndarray) -> np.ndarray:
-    """Return for each run the exclusive or of the tokens of its distinct kinds, which names that set of kinds."""
-    signatures, seen_in = _zeros(len(runs.offsets) - 1), _zeros(len(tokens))
-    for edge in range(len(signatures)):
-        for position in range(runs.offsets[edge], runs.offsets[edge + 1]):
-            prefetch(kinds, _ahead(runs.members, position))
-            kind = kinds[runs.members[position]]
-            if seen_in[kind] != edge + 1:
-                seen_in[kind] = edge + 1
-                signatures[edge] ^= tokens[kind]
+def _deal(sources: np.ndarray, targets: np.ndarray, dealt: Dealt) -> None:
+    """Move each bucket's start on by its words, and put those in place if there is room for any."""
+    for row in range(len(sources)):
+        for away in range(2 * (sources[row] != targets[row])):
+            node, other = (sources[row], targets[row]) if away else (targets[row], sources[row])
+            bucket, place = np.uint64(node >> dealt.place_bits), node & (1 << dealt.place_bits) - 1
+            position = dealt.starts[bucket]
+            dealt.starts[bucket] = position + 1
+            if len(dealt.words):
+                prefetch(dealt.words, position + 8)
+                dealt.words[np.uint64(position)] = (
+                    (place << dealt.node_bits | other) << dealt.row_bits | row << 1 | away
+                )
+
+
+@kernel
+def _unpack(words: np.ndarray, node_bits: int, row_bits: int, bucket: Bucket) -> int:
+    """Fill in a bucket from its sorted words, and return how many arcs they make."""
+    arcs, previous = 0, -1
+    for position in range(len(words)):
+        ends = words[position] >> row_bits
+        bucket.runs.members[position] = (words[position] & (1 << row_bits) - 1) >> 1
+        bucket.away[position] = words[position] & 1
+        bucket.runs.offsets[np.uint64(arcs)] = position
+        bucket.neighbours[np.uint64(arcs)] = ends & (1 << node_bits) - 1
+        bucket.degrees[np.uint64(ends >> node_bits)] += ends != previous
+        arcs, previous = arcs + (ends != previous), ends
+    bucket.runs.offsets[arcs] = len(words)
+    return arcs
+
+
+@kernel
+def fold_kinds(offsets: np.ndarray, kinds: np.ndarray, tokens: np.ndarray) -> np.ndarray:
+    """Return for each run of kinds the exclusive or of the distinct ones' tokens, which names that set of kinds."""
+    signatures, seen_in = np.empty(len(offsets) - 1, np.int64), np.empty(len(tokens), np.int64)
+    for kind in range(len(tokens)):
+        seen_in[kind] = -1
+    for run in range(len(signatures)):
+        signature = 0
+        for position in range(np.uint64(offsets[run]), np.uint64(offsets[run + 1])):
+            kind = np.uint32(kinds[position])
+            signature ^= tokens[kind] * (seen_in[kind] != run)
+            seen_in[kind] = run
+        signatures[run] = signature
     return signatures
 
 
 @kernel
-def fold_values(values: np.ndarray, runs: Sets, how: int) -> np.ndarray:
-    """Combine each run's values. They are added in rising order, so that rounding does not depend on row order."""
-    folded, run = large(np.empty(len(runs.offsets) - 1)), np.empty(16)
-    for edge in range(len(folded)):
-        start, length = runs.offsets[edge], runs.offsets[edge + 1] - runs.offsets[edge]
-        prefetch(values, _ahead(runs.members, start))
-        if length > len(run):
-            run = np.empty(2 * length)
-        for index in range(length):
-            run[index] = values[runs.members[start + index]]
-        sort_in_place(view(run, 0, length))
-        total = 0.0
-        for index in range(length):
-            total += run[index]
-        mean = min(max(total / length, run[0]), run[length - 1])  # Rounding must not leave the values' range.
-        folded[edge] = total if how == SUM else mean if how == MEAN else run[0] if how == MIN else run[length - 1]
-    return folded
+def fold_values(by_row: np.ndarray, runs: Sets, how: int, values: np.ndarray, folded: np.ndarray) -> None:
+    """Combine each run's values. They are added in rising order, so that rounding does not depend on row order.
 
-
-@kernel
-def link(lows: np.ndarray, highs: np.ndarray, node_count: int) -> Adjacency:
-    """Return the graph of these distinct edges, which are sorted by low end and then high end."""
-    offsets = _zeros(node_count + 1)
-    for edge in range(len(lows)):
-        offsets[lows[edge] + 1] += 1
-        offsets[highs[edge] + 1] += 1
-    for node in range(node_count):
-        offsets[node + 1] += offsets[node]
-    return Adjacency(offsets, spread(offsets, lows, highs, highs, lows))
-
-
-@kernel
-def spread(
-    offsets: np.ndarray, lows: np.ndarray, highs: np.ndarray, upward: np.ndarray, downward: np.ndarray
-) -> np.ndarray:
-    """Return a value for each arc: the edge's `upward` value from its low end, `downward` from its high end."""
-    starts = _zeros(len(offsets))
-    bitset.copy(starts, offsets)
-    values = large(np.empty(2 * len(lows), upward.dtype))
-    for edge in range(len(lows)):
-        _place(values, starts, lows[edge], upward[edge])
-        _place(values, starts, highs[edge], downward[edge])
-    return values
+    `values` is scratch, with room for all of the runs' rows.
+    """
+    offsets, rows = runs
+    for position in range(len(rows)):
+        prefetch(by_row, rows[np.uint64(min(position + 48, len(rows) - 1))])
+        values[position] = by_row[np.uint32(rows[position])]
+    for index in range(len(offsets) - 1):
+        run, total = view(values, offsets[index], offsets[index + 1] - offsets[index]), 0.0
+        if len(run) == 1:
+            folded[index] = run[0]
+            continue
+        sort_in_place(run)
+        for value in run:
+            total += value
+        least, most = run[0], run[len(run) - 1]
+        mean = min(max(total / len(run), least), most)  # Rounding must not leave the values' range.
+        folded[index] = total if how == SUM else mean if how == MEAN else least if how == MIN else most

@@ -1,66 +1,127 @@
 """Subgraphs, numbered anew."""
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
+from tightknit_kernels import pieces
+from tightknit_kernels.graph import row_sort
 from tightknit_kernels.graph.cores import look_ahead
+from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Adjacency, Ordered
-from tightknit_kernels.toolkit.compile import kernel
-from tightknit_kernels.toolkit.memory import large
+from tightknit_kernels.toolkit.bitset import BitSet
+from tightknit_kernels.toolkit.compile import inline, kernel
+from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.memory import prefetch
+
+_BLOCK_ARCS, _AHEAD = 4096, 32
 
 
-@kernel
-def _cursors(graph: Adjacency, order: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """Return, by old number, where each node's new row starts, or -1 if it is left out."""
-    cursors = large(np.empty(len(graph.offsets) - 1, np.int64))
-    for node in range(len(cursors)):
-        cursors[node] = -1
-    for new in range(len(order)):
-        cursors[order[new]] = offsets[new]
-    return cursors
+class _Choice(NamedTuple):
+    graph: Adjacency
+    order: np.ndarray
+    kept: BitSet  # the nodes of `order`; small enough to stay in the cache
+    numbers: np.ndarray  # int32: the new number of each of those
 
 
-@kernel
 def renumber(graph: Adjacency, order: np.ndarray) -> Ordered:
     """Return the subgraph on the int32 nodes of `order`, in which `order[i]` is node i."""
-    kept = np.zeros(len(graph.offsets) - 1, np.uint8)
-    for node in order:
-        kept[node] = 1
-    offsets, later = large(np.empty(len(order) + 1, np.int64)), large(np.empty(len(order), np.int64))
-    offsets[0] = 0
-    for new in range(len(order)):
-        start, end = graph.offsets[order[new]], graph.offsets[order[new] + 1]
-        degree = end - start
-        if len(order) < len(kept):
-            look_ahead(graph, order, new, len(order))
-            for arc in range(np.uint64(start), np.uint64(end)):
-                degree -= kept[np.uint32(graph.neighbours[arc])] == 0
-        offsets[new + 1] = offsets[new] + degree
-    neighbours, cursors = large(np.empty(offsets[len(order)], np.int32)), _cursors(graph, order, offsets)
-    for new in range(len(order)):  # Appending each node to its neighbours' rows in turn leaves them sorted.
-        look_ahead(graph, order, new, len(order))
-        node = order[new]
-        later[new] = cursors[node]
-        for arc in range(np.uint64(graph.offsets[node]), np.uint64(graph.offsets[node + 1])):
-            other = np.uint32(graph.neighbours[arc])
-            if cursors[other] >= 0:
-                neighbours[np.uint64(cursors[other])] = new
-                cursors[other] += 1
-    return Ordered(offsets, neighbours, later)
+    return _renumber(graph, order, traced=False)[0]
+
+
+def renumber_with_arcs(graph: Adjacency, order: np.ndarray) -> tuple[Ordered, np.ndarray]:
+    """Also return the uint32 arc of `graph` that each new arc was, for taking its values along."""
+    return _renumber(graph, order, traced=True)
+
+
+def keep_arcs(graph: Adjacency, kept: np.ndarray) -> Adjacency:
+    """Return the graph with every node, and the arcs of this mask, which treats both arcs of an edge alike."""
+    before = np.zeros(len(kept) + 1, np.uint32)
+    np.cumsum(kept, dtype=np.uint32, out=before[1:])
+    return Adjacency(before[graph.offsets].astype(np.int64), graph.neighbours[kept])
+
+
+def _renumber(graph: Adjacency, order: np.ndarray, *, traced: bool) -> tuple[Ordered, np.ndarray]:
+    count = len(graph.offsets) - 1
+    choice = _Choice(graph, order, np.zeros(count // 64 + 1, np.int64), np.empty(count, np.int32))
+    _keep(choice.kept, order)
+    offsets = np.zeros(len(order) + 1, np.int64)
+    pieces.by_count(partial(_measure, choice, offsets), len(order), len(graph.neighbours) // max(count, 1))
+    longest, ascending = int(offsets.max()), bool(np.all(order[1:] > order[:-1]))
+    np.cumsum(offsets, out=offsets)
+    ordered = Ordered(offsets, np.empty(offsets[-1], np.int32), np.empty(len(order), np.int64))
+    arcs = np.empty(offsets[-1] * traced, np.uint32)
+    pieces.by_arcs(lambda *span: _fill(choice, ordered, arcs, ascending, row_sort.allocate(longest), *span), offsets)
+    return ordered, arcs
 
 
 @kernel
-def carry(graph: Adjacency, order: np.ndarray, renumbered: Ordered, values: np.ndarray) -> np.ndarray:
-    """Give each arc of `renumber(graph, order)` the value of the *opposite* arc in `graph`.
+def _keep(kept: BitSet, order: np.ndarray) -> None:
+    for node in order:
+        bitset.add(kept, np.int64(node))
 
-    For weights and probabilities that is its own value.
+
+@kernel
+def _measure(choice: _Choice, degrees: np.ndarray, start: int, stop: int) -> None:
+    """Number these nodes, and put the degree of each one place further on in `degrees`."""
+    graph, order = choice.graph, choice.order
+    for new in range(start, stop):
+        choice.numbers[order[new]] = new
+        first, end = graph.offsets[order[new]], graph.offsets[order[new] + 1]
+        degree = end - first
+        if len(order) < len(choice.numbers):
+            look_ahead(graph, order, new, stop)
+            degree = 0
+            for arc in range(np.uint64(first), np.uint64(end)):
+                degree += bitset.has(choice.kept, np.int64(graph.neighbours[arc]))
+        degrees[new + 1] = degree
+
+
+@kernel
+def _fill(
+    choice: _Choice,
+    ordered: Ordered,
+    arcs: np.ndarray,
+    ascending: bool,
+    scratch: row_sort.Scratch,
+    start: int,
+    stop: int,
+) -> None:
+    """Copy rows, then look up their new numbers, then sort them, a block at a time.
+
+    In a loop of their own, many of the look-ups can be on their way from memory at once.
     """
-    carried = large(np.empty(len(renumbered.neighbours), values.dtype))
-    cursors = _cursors(graph, order, renumbered.offsets)
-    for new in range(len(order)):
-        look_ahead(graph, order, new, len(order))
-        for arc in range(np.uint64(graph.offsets[order[new]]), np.uint64(graph.offsets[order[new] + 1])):
-            other = np.uint32(graph.neighbours[arc])
-            if cursors[other] >= 0:
-                carried[np.uint64(cursors[other])] = values[arc]
-                cursors[other] += 1
-    return carried
+    offsets, neighbours, end = ordered.offsets, ordered.neighbours, start
+    while end < stop:
+        start = end
+        while end < stop and offsets[end] - offsets[start] < _BLOCK_ARCS:
+            look_ahead(choice.graph, choice.order, end, stop)
+            _copy_row(choice, ordered, arcs, end)
+            end += 1
+        block = view(neighbours, offsets[start], offsets[end] - offsets[start])
+        for index in range(len(block)):
+            prefetch(choice.numbers, block[np.uint64(min(index + _AHEAD, len(block) - 1))])
+            block[index] = choice.numbers[np.uint32(block[index])]
+        for new in range(start, end):
+            row, later = view(neighbours, offsets[new], offsets[new + 1] - offsets[new]), offsets[new]
+            for index in range(len(row)):
+                later += row[index] < new
+            ordered.later[new] = later
+            if not ascending:
+                traced = len(arcs) > 0
+                row_sort.sort_row(
+                    row, view(arcs, offsets[new] * traced, len(row) * traced), len(ordered.later), scratch
+                )
+
+
+@inline
+def _copy_row(choice: _Choice, ordered: Ordered, arcs: np.ndarray, new: int) -> None:
+    arc, place, end = choice.graph.offsets[choice.order[new]], ordered.offsets[new], ordered.offsets[new + 1]
+    while place < end:
+        neighbour = choice.graph.neighbours[np.uint64(arc)]
+        ordered.neighbours[np.uint64(place)] = neighbour
+        if len(arcs):
+            arcs[np.uint64(place)] = arc
+        place += len(choice.order) == len(choice.numbers) or bitset.has(choice.kept, np.int64(neighbour))
+        arc += 1

@@ -19,6 +19,10 @@ class Ordered(NamedTuple):
     neighbours: np.ndarray
     later: np.ndarray  # int64: node v's first arc to a node above v
 
+    @property
+    def adjacency(self) -> Adjacency:
+        return Adjacency(self.offsets, self.neighbours)
+
 
 class Sets(NamedTuple):
     """Lists of numbers, end to end: the members of communities, or the labels of nodes."""

@@ -13,6 +13,8 @@ from numba.core.imputils import RefType, iternext_impl, lower_builtin
 from numba.extending import intrinsic, models, register_model
 from numba.np.arrayobj import populate_array
 
+LANES = 16
+
 _WORD = ir.IntType(64)
 _ZERO, _ONE = _WORD(0), _WORD(1)
 _DEFINED_AT_ZERO, _UNDEFINED_AT_ZERO = ir.IntType(1)(0), ir.IntType(1)(1)
@@ -54,6 +56,45 @@ def float_to_word(typing: Any, value: Any) -> Any:
 def word_to_float(typing: Any, word: Any) -> Any:
     """Undo `float_to_word`."""
     return types.float64(types.int64), lambda _, builder, __, args: builder.bitcast(args[0], ir.DoubleType())
+
+
+@intrinsic
+def fetch_add(typing: Any, array: Any, index: Any, change: Any) -> Any:
+    """Add to an int32 entry that other threads also add to, and return what it held before."""
+    if array.dtype != types.int32:
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, array, args[0], args[1], 1)
+        return builder.atomic_rmw("add", address, args[2], "monotonic")
+
+    return types.int32(array, types.int64, types.int32), generate
+
+
+@intrinsic
+def count_below(typing: Any, array: Any, start: Any, value: Any) -> Any:
+    """Return how many of the LANES int32 entries from `start` on are below `value`."""
+    if array.dtype != types.int32:
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = ir.VectorType(ir.IntType(32), LANES)
+        address = _address(context, builder, array, args[0], args[1], LANES)
+        entries = builder.load(builder.bitcast(address, vector.as_pointer()), align=4)
+        zeros = ir.Constant(vector, [0] * LANES)
+        copies = builder.shuffle_vector(builder.insert_element(zeros, args[2], _ZERO), zeros, zeros)
+        below = builder.bitcast(builder.icmp_signed("<", entries, copies), ir.IntType(LANES))
+        return builder.ctpop(builder.zext(below, _WORD))
+
+    return types.int64(array, types.int64, types.int32), generate
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, start: Any, length: int) -> Any:
+    parts = context.make_array(kind)(context, builder, array)
+    if context.enable_boundscheck:
+        for edge in (start, builder.add(start, _WORD(length - 1))):
+            cgutils.do_boundscheck(context, builder, edge, parts.nitems)
+    return builder.gep(parts.data, [start])
 
 
 def _view_of(array: Any, *, by_rows: bool) -> Any:

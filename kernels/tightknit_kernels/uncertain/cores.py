@@ -4,19 +4,27 @@ A node's *support* is the largest j such that, with probability at least the thr
 the top-k core, has all of its j best edges). Losing a neighbour lowers that by at most one, so a lower bound is
 counted down, and the support is worked out afresh only when the bound falls under k. Nothing is ever divided by 1 - p.
 
-Nodes in doubt wait in one queue for each power of two of their degree, and low degrees go first. So a hub is looked at
-again only after a node of about its own degree or more has gone, however long the cascade among the small ones.
+While many nodes of low degree are in doubt, they are judged in rounds, in the order in which they lie in memory, and
+threads share each round. The other nodes in doubt wait in one queue for each power of two of their degree, and low
+degrees go first. So a hub is looked at again only after a node of about its own degree or more has gone, however long
+the cascade among the small ones.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from tightknit_kernels import pieces
+from tightknit_kernels.graph import renumber
+from tightknit_kernels.graph.cores import look_ahead
 from tightknit_kernels.toolkit.arrays import Adjacency
-from tightknit_kernels.toolkit.compile import inline, kernel
-from tightknit_kernels.toolkit.machine import highest, lowest, view
+from tightknit_kernels.toolkit.compile import inline, inner, kernel
+from tightknit_kernels.toolkit.machine import fetch_add, highest, lowest, view
+from tightknit_kernels.toolkit.memory import prefetch
 
 _QUEUES = 32
+_LOW_DEGREE, _LEAST_SHARE = 128, 1 / 32
 _SETTLED, _WAITING, _GONE = range(3)
 
 
@@ -36,9 +44,20 @@ class Peeling(NamedTuple):
 def core(graph: Adjacency, probabilities: np.ndarray, k: int, threshold: float, *, top_k: bool) -> np.ndarray:
     """Return the core's nodes, ascending."""
     peeling = _start(graph, probabilities, threshold, top_k)
-    peeling.states[np.diff(graph.offsets) < k] = _GONE  # Most nodes of a sparse graph; their edges are never read.
-    _peel(peeling, np.flatnonzero(peeling.states != _GONE).astype(np.int32), k, k if top_k else k + k // 4)
-    return np.flatnonzero(peeling.states != _GONE).astype(np.int32)
+    poor = np.diff(graph.offsets) < k  # Most nodes of a sparse graph; their edges are never read.
+    np.multiply(poor, np.uint8(_GONE), out=peeling.states)
+    return _peel(peeling, np.flatnonzero(~poor).astype(np.int32), k, k if top_k else k + k // 4)
+
+
+def likely_subgraph(
+    graph: Adjacency, probabilities: np.ndarray, nodes: np.ndarray, threshold: float
+) -> tuple[Adjacency, np.ndarray]:
+    """Return the edges among the ascending `nodes` that reach the threshold, with `nodes[i]` as node i."""
+    among, arcs = renumber.renumber_with_arcs(graph, nodes)
+    kept = pieces.take(probabilities, arcs)
+    if (likely := kept >= threshold).all():
+        return among.adjacency, kept
+    return renumber.keep_arcs(among.adjacency, likely), kept[likely]
 
 
 def core_numbers(graph: Adjacency, probabilities: np.ndarray, threshold: float) -> np.ndarray:
@@ -48,8 +67,7 @@ def core_numbers(graph: Adjacency, probabilities: np.ndarray, threshold: float) 
     nodes, k = np.arange(len(numbers), dtype=np.int32), 0
     while len(nodes):
         numbers[nodes], k = k, k + 1
-        _peel(peeling, nodes, k, 2 * k + 6)
-        nodes = nodes[peeling.states[nodes] != _GONE]
+        nodes = _peel(peeling, nodes, k, 2 * k + 6)
     return numbers
 
 
@@ -60,13 +78,62 @@ def _start(graph: Adjacency, probabilities: np.ndarray, threshold: float, top_k:
     return Peeling(graph, probabilities, threshold, top_k, *by_node, *by_queue, np.empty(2 * most + 2))
 
 
+def _peel(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> np.ndarray:
+    """Remove some of `nodes` until the rest have a support of k, and return those. None is counted beyond `enough`."""
+    spare = np.empty(len(nodes), np.int32)
+    while len(nodes) >= (least := pieces.GRAIN.get() // 8 + 1):
+        doubtful = spare[: _list_doubtful(peeling, nodes, k, spare)]
+        if len(doubtful) < max(least, _LEAST_SHARE * len(nodes)):
+            break
+        pieces.by_count(partial(_judge, peeling, doubtful, enough), len(doubtful), 4 * k + 1)
+        gone = doubtful[peeling.supports.take(doubtful) < k]
+        peeling.states[gone] = _GONE
+        pieces.by_count(partial(_release, peeling, gone), len(gone), k + 1)
+    _cascade(peeling, nodes, k, enough)
+    return nodes[peeling.states.take(nodes) != _GONE]
+
+
 @kernel
-def _peel(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> None:
-    """Remove some of `nodes` until the rest have a support of k. No support is counted beyond `enough`."""
+def _list_doubtful(peeling: Peeling, nodes: np.ndarray, k: int, doubtful: np.ndarray) -> int:
+    offsets, count = peeling.graph.offsets, 0
+    for index in range(len(nodes)):
+        node = np.uint32(nodes[index])
+        doubtful[np.uint64(count)], is_low = node, offsets[node + 1] - offsets[node] <= _LOW_DEGREE
+        count += is_low & (peeling.states[node] != _GONE) & (peeling.supports[node] < k)
+    return count
+
+
+@kernel
+def _judge(peeling: Peeling, nodes: np.ndarray, enough: int, start: int, stop: int) -> None:
+    graph, scratch = peeling.graph, np.empty(2 * _LOW_DEGREE + 2)
+    for position in range(start, stop):
+        look_ahead(graph, nodes, position, stop)
+        if position + 8 < stop:
+            prefetch(peeling.probabilities, graph.offsets[nodes[position + 8]])
+            for arc in range(graph.offsets[nodes[position + 2]], graph.offsets[nodes[position + 2] + 1]):
+                prefetch(peeling.states, graph.neighbours[np.uint64(arc)])
+        peeling.supports[nodes[position]] = _support(peeling, nodes[position], enough, scratch)
+
+
+@kernel
+def _release(peeling: Peeling, nodes: np.ndarray, start: int, stop: int) -> None:
+    """Lower the supports of these nodes' neighbours."""
+    graph = peeling.graph
+    for position in range(start, stop):
+        look_ahead(graph, nodes, position, stop)
+        if position + 4 < stop:
+            for arc in range(graph.offsets[nodes[position + 4]], graph.offsets[nodes[position + 4] + 1]):
+                prefetch(peeling.supports, graph.neighbours[np.uint64(arc)])
+        for arc in range(graph.offsets[nodes[position]], graph.offsets[nodes[position] + 1]):
+            fetch_add(peeling.supports, graph.neighbours[np.uint64(arc)], -1)
+
+
+@kernel
+def _cascade(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> None:
     offsets, neighbours = peeling.graph
     occupied = 0  # a bit for each queue that is not empty
     for node in nodes:
-        if peeling.supports[node] < k:
+        if peeling.states[node] != _GONE and peeling.supports[node] < k:
             occupied = _enqueue(peeling, node, occupied)
     while occupied != 0:
         queue = lowest(occupied)
@@ -75,10 +142,7 @@ def _peel(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> None:
         if node == peeling.lasts[queue]:
             occupied &= ~(1 << queue)
         start, end = offsets[node], offsets[node + 1]
-        if peeling.top_k:
-            peeling.supports[node] = _likely_best_edges(peeling, start, end, min(enough, end - start))
-        else:
-            peeling.supports[node] = _likely_degree(peeling, start, end, min(enough, end - start))
+        peeling.supports[node] = _support(peeling, node, enough, peeling.scratch)
         peeling.states[node] = _SETTLED if peeling.supports[node] >= k else _GONE
         if peeling.states[node] == _GONE:
             for neighbour in view(neighbours, start, end - start):
@@ -99,13 +163,21 @@ def _enqueue(peeling: Peeling, node: int, occupied: int) -> int:
     return occupied | 1 << queue
 
 
+@inner
+def _support(peeling: Peeling, node: int, enough: int, scratch: np.ndarray) -> int:
+    start, end = peeling.graph.offsets[node], peeling.graph.offsets[node + 1]
+    if peeling.top_k:
+        return _likely_best_edges(peeling, start, end, min(enough, end - start), scratch)
+    return _likely_degree(peeling, start, end, min(enough, end - start), scratch)
+
+
 @inline
-def _likely_degree(peeling: Peeling, start: int, end: int, enough: int) -> int:
+def _likely_degree(peeling: Peeling, start: int, end: int, enough: int, scratch: np.ndarray) -> int:
     """Return the largest j, up to `enough`, such that j or more of these arcs exist with the threshold's probability.
 
     After each arc, `tails[j]` is the probability that at least j of those so far exist.
     """
-    tails, before = view(peeling.scratch, 0, enough + 1), view(peeling.scratch, enough + 1, enough + 1)
+    tails, before = view(scratch, 0, enough + 1), view(scratch, enough + 1, enough + 1)
     for count in range(enough + 1):
         tails[count] = before[count] = count == 0
     seen = 0
@@ -123,9 +195,9 @@ def _likely_degree(peeling: Peeling, start: int, end: int, enough: int) -> int:
 
 
 @inline
-def _likely_best_edges(peeling: Peeling, start: int, end: int, enough: int) -> int:
+def _likely_best_edges(peeling: Peeling, start: int, end: int, enough: int, best: np.ndarray) -> int:
     """Return how many of the best of these arcs, up to `enough`, exist together with the threshold's probability."""
-    best, kept = peeling.scratch, 0  # falling
+    kept, check = 0, start + 2 * enough  # `best` falls.
     for arc in range(start, end):
         probability = peeling.probabilities[np.uint64(arc)]
         bar = best[enough - 1] if kept == enough else 0.0
@@ -136,9 +208,18 @@ def _likely_best_edges(peeling: Peeling, start: int, end: int, enough: int) -> i
                 best[position] = best[position - 1]
                 position -= 1
             best[position] = probability
+        if arc == check:  # The first few of a hub's arcs are usually enough.
+            if _affordable(best, kept, peeling.threshold) == enough:
+                return enough
+            check += check - start
+    return _affordable(best, kept, peeling.threshold)
+
+
+@inline
+def _affordable(best: np.ndarray, kept: int, threshold: float) -> int:
     product = 1.0
     for support in range(kept):
         product *= best[support]
-        if product < peeling.threshold:
+        if product < threshold:
             return support
     return kept

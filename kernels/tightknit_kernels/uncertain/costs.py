@@ -10,8 +10,7 @@ import math
 import numpy as np
 
 from tightknit_kernels.thresholds import SLACK
-from tightknit_kernels.toolkit.arrays import Adjacency
-from tightknit_kernels.toolkit.compile import inline, kernel
+from tightknit_kernels.toolkit.compile import inline
 
 
 def to_costs(probabilities: np.ndarray, min_probability: float) -> tuple[np.ndarray, float]:
@@ -21,24 +20,6 @@ def to_costs(probabilities: np.ndarray, min_probability: float) -> tuple[np.ndar
     costs = np.log(probabilities)
     costs *= -units
     return np.floor(costs, out=costs), float(math.floor(budget * units))
-
-
-@kernel
-def likely_subgraph(
-    graph: Adjacency, probabilities: np.ndarray, nodes: np.ndarray, threshold: float
-) -> tuple[Adjacency, np.ndarray]:
-    """Return the edges among the ascending `nodes` that reach the threshold, with `nodes[i]` as node i."""
-    numbers, room = np.zeros(len(graph.offsets) - 1, np.int32), 1
-    for new in range(len(nodes)):
-        numbers[nodes[new]] = new + 1
-        room += graph.offsets[nodes[new] + 1] - graph.offsets[nodes[new]]
-    offsets, neighbours, kept, end = np.zeros(len(nodes) + 1, np.int64), np.empty(room, np.int32), np.empty(room), 0
-    for new in range(len(nodes)):
-        for arc in range(graph.offsets[nodes[new]], graph.offsets[nodes[new] + 1]):
-            neighbours[end], kept[end] = numbers[graph.neighbours[arc]] - 1, probabilities[arc]
-            end += (neighbours[end] >= 0) & (kept[end] >= threshold)
-        offsets[new + 1] = end
-    return Adjacency(offsets, neighbours[:end]), kept[:end]
 
 
 @inline

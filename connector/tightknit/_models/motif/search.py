@@ -70,7 +70,7 @@ def _prepare(parts: Parts, tables: Tables, labels: np.ndarray, required: np.ndar
     graph = link(nodes.astype(np.int32))
     kept = np.flatnonzero(layered.peel(graph, tables.role_labels, tables.needs) == 0).astype(np.int32)
     core = renumber.renumber(Adjacency(graph.offsets[:: graph.label_count].copy(), graph.neighbours), kept)
-    order = nodes[kept[cores.peel(Adjacency(core.offsets, core.neighbours))[0]]].astype(np.int32)
+    order = nodes[kept[cores.peel(core.adjacency)[0]]].astype(np.int32)
     del graph, core
     root_count = len(order)
     if len(required):

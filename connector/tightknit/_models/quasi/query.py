@@ -8,11 +8,11 @@ import numpy as np
 from tightknit._engine.sets import SetSearch
 from tightknit._graph.graph import Graph
 from tightknit._graph.parts import Parts
-from tightknit._models.ordering import core_order
-from tightknit_kernels.graph import cores, renumber
+from tightknit._models.ordering import peel
+from tightknit_kernels.graph import renumber
 from tightknit_kernels.quasi import candidates, rules
 from tightknit_kernels.sets import arrange
-from tightknit_kernels.toolkit.arrays import Adjacency, Sets
+from tightknit_kernels.toolkit.arrays import Sets
 
 _MOST_NEIGHBOURS_OF_SOLE_ROOT = 128
 
@@ -52,17 +52,16 @@ class Query(NamedTuple):
     def _region(self, min_size: int) -> _Region:
         needed, required = rules.degree_for(self.gamma, min_size), self.required
         if len(required) == 0:
-            order = core_order(self.graph, min(needed, self.graph.node_count))
-            return _Region(order, len(order), int(self.graph._peeled[1][order[-1]]) if len(order) else 0)
+            peeled = peel(self.graph)
+            order = peeled.core(needed)
+            return _Region(order, len(order), peeled.deepest if len(order) else 0)
         parts = self.graph._parts
         anchor = required[np.argmin(_degrees(parts, required))]
-        ball = self._within_reach(anchor, min_size)
-        around = renumber.renumber(parts.adjacency, ball)
-        order, numbers = cores.peel(Adjacency(around.offsets, around.neighbours))
-        order = ball[order[numbers[order] >= min(needed, len(ball))]]
+        peeled = peel(self.graph, self._within_reach(anchor, min_size))
+        order = peeled.core(needed)
         if not np.isin(required, order).all():
             return _Region(required[:0], 0, 0)
-        deepest = int(numbers[np.searchsorted(ball, required)].min())
+        deepest = int(peeled.numbers[required].min())
         if np.isin(parts.neighbours(anchor), order).sum() <= _MOST_NEIGHBOURS_OF_SOLE_ROOT:
             return _Region(np.concatenate([[anchor], order[order != anchor]]), 1, deepest)
         # A hub would make a poor root. Placed last, the required nodes are later than every root, and the first of

@@ -9,6 +9,7 @@ import numpy as np
 from tightknit._engine.run import Run
 from tightknit._engine.search import Collector
 from tightknit._graph.graph import Graph
+from tightknit._models.ordering import Peeled, peel_dense_part
 from tightknit._models.tallies.binomials import sets_in_leaf
 from tightknit._models.tallies.local import DIGIT_BITS, LocalCounts
 from tightknit._models.tallies.request import CLIQUE, Model, Per
@@ -26,15 +27,17 @@ class Counted(NamedTuple):
 
 def count(run: Run, graph: Graph, model: Model, sizes: list[int] | None, per: Per | None) -> Counted:
     """Count these ascending sizes or, for None, all from the usual smallest to the largest that occurs."""
-    largest = run.prepare(_size_bound, graph, model, tight=per is not None)
+    least = sizes[0] if sizes else model.usual_smallest
+    peeled = run.prepare(peel_dense_part, graph, least - 1 - model.missing, model.fewest_triangles(least))
+    largest = run.prepare(_size_bound, graph, peeled, model, tight=per is not None)
     wanted = sizes or list(range(model.usual_smallest, largest + 1))
     if per:
         _check_memory(run, graph, wanted, largest, per)
     possible, found = [size for size in wanted if size <= largest], Counted({}, {})
     if model.missing == 1 and possible[:1] == [3]:
-        found, possible = _connected_triples(run, graph, per), possible[1:]
+        found, possible = _connected_triples(run, graph, peeled, per), possible[1:]
     if possible:
-        totals, local = _search(run, graph, model, possible, per)
+        totals, local = _search(run, graph, peeled, model, possible, per)
         found = Counted(found.totals | totals, found.local | local)
     totals = {size: found.totals.get(size, 0) for size in wanted if sizes or found.totals[size]}
     if not per:
@@ -43,12 +46,11 @@ def count(run: Run, graph: Graph, model: Model, sizes: list[int] | None, per: Pe
     return Counted(totals, {size: found.local.get(size, zeros) for size in totals})
 
 
-def _size_bound(graph: Graph, model: Model, *, tight: bool) -> int:
+def _size_bound(graph: Graph, peeled: Peeled, model: Model, *, tight: bool) -> int:
     """No set is larger: its first member has too few later neighbours or, if `tight`, there are too few colours."""
-    order, numbers = graph._peeled
-    bound = min(int(numbers.max(initial=0)) + 1 + model.missing, graph.node_count)
+    bound = min(peeled.deepest + 1 + model.missing, len(peeled.order))
     if tight and bound:
-        colours = int(cores.colour(graph._parts.adjacency, order).max())
+        colours = int(cores.colour(graph._parts.adjacency, peeled.order).max())
         bound = min(bound, colours * (model.missing + 1) if model.name == "plex" else colours + model.missing)
     return bound
 
@@ -68,12 +70,12 @@ def _check_memory(run: Run, graph: Graph, sizes: list[int], largest: int, per: P
     )
 
 
-def _connected_triples(run: Run, graph: Graph, per: Per | None) -> Counted:
+def _connected_triples(run: Run, graph: Graph, peeled: Peeled, per: Per | None) -> Counted:
     """Count three nodes with at most one edge missing from degrees and triangles, as a hub has too many to search.
 
     Each is a path of two edges; a triangle is three such paths, and has each of its edges in two of them.
     """
-    triangles, parts = _search(run, graph, CLIQUE, [3], per), graph._parts
+    triangles, parts = _search(run, graph, peeled, CLIQUE, [3], per), graph._parts
     degrees = parts.degrees()
     centred = degrees * (degrees - 1) // 2
     totals = {3: sum(centred[centred > 0].tolist()) - 2 * triangles.totals[3]}
@@ -86,8 +88,8 @@ def _connected_triples(run: Run, graph: Graph, per: Per | None) -> Counted:
     return Counted(totals, {3: centred + np.diff(onward[parts.adjacency.offsets]) - 2 * triangles.local[3]})
 
 
-def _search(run: Run, graph: Graph, model: Model, sizes: list[int], per: Per | None) -> Counted:
-    search = run.prepare(CountSearch, graph, model, sizes, per)
+def _search(run: Run, graph: Graph, peeled: Peeled, model: Model, sizes: list[int], per: Per | None) -> Counted:
+    search = run.prepare(CountSearch, graph, peeled, model, sizes, per)
     collector = _Totals(run.prepare(_local_counts, graph, search, per) if per else None)
     if not run.search(search, collector):
         raise run.out_of_time()

@@ -1,5 +1,6 @@
 """What is to be counted, checked."""
 
+import math
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
@@ -35,6 +36,13 @@ class Model(NamedTuple):
     def usual_smallest(self) -> int:
         """The size at which a count of all sizes starts."""
         return max(self.smallest, _SMALLEST_BY_DEFAULT)
+
+    def fewest_triangles(self, size: int) -> int:
+        """Return how many triangles each member is in, at least, within a set of this size or more."""
+        neighbours = max(size - 1 - self.missing, 0)
+        if self.name == "plex":
+            return neighbours * max(neighbours - 1 - self.missing, 0) // 2
+        return math.comb(neighbours, 2)  # A missing edge costs it most where it is its own.
 
     def __str__(self) -> str:
         if self.name == "clique":

@@ -6,7 +6,7 @@ import numpy as np
 
 from tightknit._engine.search import Search, Walker
 from tightknit._graph.graph import Graph
-from tightknit._models.ordering import core_order
+from tightknit._models.ordering import Peeled
 from tightknit._models.tallies.local import Bookkeeper, Shares
 from tightknit._models.tallies.request import Model, Per
 from tightknit_kernels.counting import cliques, leaves, near_cliques
@@ -27,10 +27,10 @@ class Harvest(NamedTuple):
 class CountSearch(Search[Harvest]):
     """Finds the leaves for ascending `sizes`, none of which is above what the graph's degeneracy allows."""
 
-    def __init__(self, graph: Graph, model: Model, sizes: list[int], per: Per | None) -> None:
+    def __init__(self, graph: Graph, peeled: Peeled, model: Model, sizes: list[int], per: Per | None) -> None:
         least, most, missing = sizes[0], sizes[-1], model.missing
         self.model, self.sizes, self.per = model, sizes, per
-        self.originals = core_order(graph, least - 1 - missing)
+        self.originals = peeled.core(least - 1 - missing)
         self.root_count = len(self.originals)
         ordered = renumber.renumber(graph._parts.adjacency, self.originals)
         most_near = int(np.max(ordered.offsets[1:] - ordered.later, initial=0))
@@ -38,8 +38,8 @@ class CountSearch(Search[Harvest]):
         if missing == 0:
             self.problem = cliques.Problem(ordered, least, most, most_near + 1)
             return
-        admitted = _far_nodes_to_admit(graph, model, per)
-        far_above = _far_above(graph._peeled[1][self.originals], model, least, most_near)
+        admitted = _far_nodes_to_admit(peeled, model, per)
+        far_above = _far_above(peeled.numbers[self.originals], model, least, most_near)
         widest = most_near + admitted + 1 + missing
         self.problem = near_cliques.Problem(ordered, least, most, widest, missing, admitted, far_above)
 
@@ -47,16 +47,14 @@ class CountSearch(Search[Harvest]):
         return _CountWalker(self)
 
 
-def _far_nodes_to_admit(graph: Graph, model: Model, per: Per | None) -> int:
+def _far_nodes_to_admit(peeled: Peeled, model: Model, per: Per | None) -> int:
     """Let far nodes be pivots where choosing them three at a time would take longer than the wider matrix does.
 
     That is where the deepest core is close to a clique, as in graphs of co-authors.
     """
     if model.name == "plex" or model.missing < 3 or per is not None:
         return 0
-    numbers = graph._peeled[1]
-    deepest = int(numbers.max(initial=0))
-    return _MOST_ADMITTED if np.count_nonzero(numbers == deepest) <= 1.5 * (deepest + 1) else 0
+    return _MOST_ADMITTED if len(peeled.core(peeled.deepest)) <= 1.5 * (peeled.deepest + 1) else 0
 
 
 def _far_above(core_numbers: np.ndarray, model: Model, least: int, most_near: int) -> np.ndarray:

@@ -1,0 +1,75 @@
+"""Sharing a pass over a large array among threads.
+
+Searches have the scheduler. This is for the linear passes that prepare them, which need no pausing: the pass is cut
+into ranges, and each thread takes the next. No result may depend on where the cuts fall.
+"""
+
+import threading
+from collections.abc import Callable
+from contextvars import ContextVar
+from itertools import pairwise
+
+import numpy as np
+
+THREADS: ContextVar[int] = ContextVar("threads", default=1)
+# The fewest arcs that are worth a piece. Tests lower it, so that small graphs are treated as large ones are.
+GRAIN: ContextVar[int] = ContextVar("grain", default=1 << 15)
+
+_PIECES_A_THREAD = 16
+
+Work = Callable[[int, int], object]
+
+
+def by_count(work: Work, count: int, arcs_each: int = 1) -> None:
+    """Call `work(start, stop)` on ranges that cover `count` items."""
+    pieces = _piece_count(count * arcs_each)
+    _run(work, [count * piece // pieces for piece in range(pieces + 1)])
+
+
+def by_arcs(work: Work, offsets: np.ndarray) -> None:
+    """Call `work(start, stop)` on ranges that cover a graph's nodes, with about as many arcs in each."""
+    arcs = int(offsets[-1])
+    pieces = _piece_count(arcs)
+    targets = np.array([arcs * piece // pieces for piece in range(1, pieces)], offsets.dtype)
+    _run(work, [0, *np.searchsorted(offsets, targets).tolist(), len(offsets) - 1])
+
+
+def take(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Return `values[positions]`, for positions that are all in range."""
+    taken = np.empty(len(positions), values.dtype)
+
+    def gather(start: int, stop: int) -> None:
+        for first in range(start, stop, 1 << 17):  # NumPy widens the positions, which then stay in the cache.
+            part = slice(first, min(first + (1 << 17), stop))
+            values.take(positions[part], out=taken[part], mode="clip")
+
+    by_count(gather, len(positions))
+    return taken
+
+
+def _piece_count(arcs: int) -> int:
+    threads = THREADS.get()
+    return max(min(arcs // GRAIN.get(), _PIECES_A_THREAD * threads), 1) if threads > 1 else 1
+
+
+def _run(work: Work, bounds: list[int]) -> None:
+    ranges = [(start, stop) for start, stop in pairwise(bounds) if start < stop]
+    waiting, errors = iter(ranges[::-1]), list[BaseException]()  # In search order, the dense end is last.
+
+    def serve() -> None:
+        try:
+            for start, stop in waiting:
+                if not errors:
+                    work(start, stop)
+        except BaseException as error:
+            errors.append(error)
+
+    others = min(THREADS.get(), len(ranges)) - 1
+    helpers = [threading.Thread(target=serve, name="tightknit-prepare", daemon=True) for _ in range(others)]
+    for helper in helpers:
+        helper.start()
+    serve()
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[0]

@@ -94,3 +94,24 @@ def heavy_tailed(nodes: int, edges: int) -> tuple[pd.DataFrame, pd.DataFrame]:
         pd.DataFrame({"source": sources, "target": targets, "probability": -np.expm1(-interactions / 2)}),
         pd.DataFrame({"id": np.arange(nodes), "label": pd.Categorical.from_codes(labels, LABELS), "kind": kinds}),
     )
+
+
+def coauthors(nodes: int, edges: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the tables of a graph in which nearly every node is in triangles: overlapping teams of 3 to 8.
+
+    A team's first two members are drawn as in `heavy_tailed`, and the others from one of many small circles.
+    """
+    chance, sizes = np.random.default_rng(0), range(3, 9)
+    names, parts = chance.permutation(nodes), []
+    for size in sizes:
+        teams = 2 * edges // (len(sizes) * size * (size - 1))
+        members = (chance.integers(nodes, size=teams) + chance.integers(24, size=(size, teams))) % nodes
+        members[:2] = nodes * chance.random((2, teams)) ** 2.5
+        parts.append(np.stack([names[members[side]].ravel() for side in np.triu_indices(size, 1)]))
+    sources, targets = np.hstack(parts)
+    probabilities = -np.expm1(-chance.geometric(0.2, len(sources)) / 2)
+    labels = pd.Categorical.from_codes(chance.integers(len(LABELS), size=nodes), LABELS)
+    return (
+        pd.DataFrame({"source": sources, "target": targets, "probability": probabilities}),
+        pd.DataFrame({"id": np.arange(nodes), "label": labels}),
+    )

@@ -53,13 +53,13 @@ JOBS: dict[str, dict[str, Callable[[Any], int]]] = {
         "NetworkX": lambda graph: nx.max_weight_clique(graph, weight=None)[1],
     },
     "core numbers": {
-        "Tightknit": lambda graph: int(tk.core_numbers(graph).to_frame()["core_number"].max()),
+        "Tightknit": lambda graph: int(tk.core_numbers(graph, threads=1).to_frame()["core_number"].max()),
         "igraph": lambda graph: max(graph.coreness()),
         "NetworKit": lambda graph: nk.centrality.CoreDecomposition(graph).run().maxCoreNumber(),
         "NetworkX": lambda graph: max(nx.core_number(graph).values()),
     },
     "truss numbers": {
-        "Tightknit": lambda graph: int(tk.truss_numbers(graph).to_frame()["truss_number"].max()),
+        "Tightknit": lambda graph: int(tk.truss_numbers(graph, threads=1).to_frame()["truss_number"].max()),
         "NetworkX": networkx_trusses,
     },
     "triangles": {

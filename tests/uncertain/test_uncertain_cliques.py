@@ -22,6 +22,7 @@ from support.uncertain import (
 )
 from tightknit._engine.search import NO_FRAMES
 from tightknit._models import uncertain
+from tightknit_kernels.uncertain import greedy
 
 pytestmark = pytest.mark.kernels
 
@@ -81,7 +82,7 @@ def test_the_bounds_lose_nothing_on_deeper_searches(seed, probabilities, monkeyp
     cliques, subject = maximal_likely_cliques(graph, 0.11), ours(graph)
     largest = max(map(len, cliques))
     monkeypatch.setattr(uncertain, "_TABLE_CELLS", 10 * seed)  # as for a hub, whose table cannot hold everyone
-    monkeypatch.setattr(uncertain, "_GREEDY_STARTS", seed % 2)
+    monkeypatch.setattr(greedy, "_STARTS", seed % 2)
     for min_size in (2, largest - 1, largest):
         expected = {clique for clique in cliques if len(clique) >= min_size}
         assert member_sets(tk.uncertain_cliques(subject, min_size=min_size, min_probability=0.11)) == expected

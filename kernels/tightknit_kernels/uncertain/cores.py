@@ -38,15 +38,13 @@ class Peeling(NamedTuple):
     following: np.ndarray  # int32: the next node in the same queue
     firsts: np.ndarray  # int32, by queue
     lasts: np.ndarray
-    scratch: np.ndarray  # float64
 
 
 def core(graph: Adjacency, probabilities: np.ndarray, k: int, threshold: float, *, top_k: bool) -> np.ndarray:
     """Return the core's nodes, ascending."""
-    peeling = _start(graph, probabilities, threshold, top_k)
-    poor = np.diff(graph.offsets) < k  # Most nodes of a sparse graph; their edges are never read.
-    np.multiply(poor, np.uint8(_GONE), out=peeling.states)
-    return _peel(peeling, np.flatnonzero(~poor).astype(np.int32), k, k if top_k else k + k // 4)
+    peeling, k = _start(graph, probabilities, threshold, top_k), min(k, len(graph.offsets))
+    nodes = np.empty(len(graph.offsets), np.int32)
+    return _peel(peeling, nodes[: _drop_poor(peeling, k, nodes)], k, k if top_k else k + k // 4)
 
 
 def likely_subgraph(
@@ -72,10 +70,21 @@ def core_numbers(graph: Adjacency, probabilities: np.ndarray, threshold: float) 
 
 
 def _start(graph: Adjacency, probabilities: np.ndarray, threshold: float, top_k: bool) -> Peeling:
-    count, most = len(graph.offsets) - 1, np.diff(graph.offsets).max(initial=0)
+    count = len(graph.offsets) - 1
     by_node = np.zeros(count, np.uint8), np.zeros(count, np.int32), np.empty(count, np.int32)
     by_queue = np.zeros(_QUEUES, np.int32), np.zeros(_QUEUES, np.int32)
-    return Peeling(graph, probabilities, threshold, top_k, *by_node, *by_queue, np.empty(2 * most + 2))
+    return Peeling(graph, probabilities, threshold, top_k, *by_node, *by_queue)
+
+
+@kernel
+def _drop_poor(peeling: Peeling, k: int, others: np.ndarray) -> int:
+    """Drop the nodes with fewer than k edges, which are most of a sparse graph's. List and count the others."""
+    offsets, count = peeling.graph.offsets, 0
+    for node in range(len(peeling.states)):
+        is_poor = offsets[node + 1] - offsets[node] < k
+        peeling.states[node], others[np.uint64(count)] = _GONE * is_poor, node
+        count += not is_poor
+    return count
 
 
 def _peel(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> np.ndarray:
@@ -130,7 +139,7 @@ def _release(peeling: Peeling, nodes: np.ndarray, start: int, stop: int) -> None
 
 @kernel
 def _cascade(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> None:
-    offsets, neighbours = peeling.graph
+    (offsets, neighbours), scratch = peeling.graph, np.empty(2 * enough + 2)
     occupied = 0  # a bit for each queue that is not empty
     for node in nodes:
         if peeling.states[node] != _GONE and peeling.supports[node] < k:
@@ -142,7 +151,7 @@ def _cascade(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> None:
         if node == peeling.lasts[queue]:
             occupied &= ~(1 << queue)
         start, end = offsets[node], offsets[node + 1]
-        peeling.supports[node] = _support(peeling, node, enough, peeling.scratch)
+        peeling.supports[node] = _support(peeling, node, enough, scratch)
         peeling.states[node] = _SETTLED if peeling.supports[node] >= k else _GONE
         if peeling.states[node] == _GONE:
             for neighbour in view(neighbours, start, end - start):

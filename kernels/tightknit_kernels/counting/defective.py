@@ -49,45 +49,42 @@ def hold(local: Subgraph, frame: np.ndarray, node: int, words: int) -> bool:
 
 
 @inline
-def step(local: Subgraph, work: np.ndarray, height: int, leaves: Leaves, words: int) -> tuple[int, int]:
-    """Work on the top frame. Return the height and the steps."""
+def step(
+    local: Subgraph, work: np.ndarray, height: int, chosen: BitSet, leaves: Leaves, words: int
+) -> tuple[int, int, bool]:
+    """Work on the top frame. Return the height, the steps, and whether to branch on the nodes now in `chosen`."""
     frame = row(work, height - 1, PARTS * words)
     budget = frame[BUDGET * words]
     if budget == 0:
-        return cliques.step(local, work, height, leaves, words)
+        height, cost = cliques.step(local, work, height, leaves, words)
+        return height, cost, False
     held, pivots, candidates = row(frame, HELD, words), row(frame, PIVOTS, words), row(frame, CANDIDATES, words)
-    plain, chosen = row(local.scratch, 0, words), row(local.scratch, 1, words)
+    plain = row(local.scratch, 1, words)
     bitset.subtract(plain, candidates, row(frame, WATCHED, words))
     held_count, left, plain_count = bitset.count(held), bitset.count(candidates), bitset.count(plain)
     # Each costly node uses up some of the budget, which bounds how many can join.
     spare = held_count + bitset.count(pivots) + plain_count + budget - local.least
     if spare < max(budget - (left - plain_count), 0):
-        return height - 1, 5
+        return height - 1, 5, False
     cost = (20 + 4 * left) * words
     if local.most - held_count == 1 or left == 0:
         bitset.unite(pivots, pivots, candidates)
         output.report(leaves, held, pivots)
-        return height - 1, 10
+        return height - 1, 10, False
     worst, dropped = _sift(local.gaps, frame, plain, chosen, spare, budget)
     if dropped:
-        return height, cost
+        return height, cost, False
     if worst >> NODE_BITS == 0:
         if budget <= _CLOSED_BUDGET and not output.is_logged(leaves):
             _tally_costly_pivots(local.gaps, held, bitset.count(pivots), candidates, budget, leaves)
-            return height - 1, cost
+            return height - 1, cost, False
         bitset.copy(chosen, candidates)
     elif local.most - held_count == 2:  # So near the end, listing is cheaper than sifting again.
         bitset.copy(chosen, candidates)
     elif budget > 1 or bitset.is_empty(chosen):
         bitset.clear(chosen)
         bitset.add(chosen, worst & NODE_MASK)
-    for node in members(chosen):
-        child = row(work, height, PARTS * words)
-        bitset.remove(candidates, node)
-        bitset.copy(child, frame)
-        hold(local, child, node, words)
-        height += 1
-    return height, cost
+    return height, cost, True
 
 
 @inline

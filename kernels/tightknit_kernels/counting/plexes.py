@@ -56,22 +56,24 @@ def _enforce(local: Subgraph, held: BitSet, candidates: BitSet, member: int) -> 
 
 
 @inline
-def step(local: Subgraph, work: np.ndarray, height: int, leaves: Leaves, words: int) -> tuple[int, int]:
-    """Work on the top frame. Return the height and the steps."""
+def step(
+    local: Subgraph, work: np.ndarray, height: int, chosen: BitSet, leaves: Leaves, words: int
+) -> tuple[int, int, bool]:
+    """Work on the top frame. Return the height, the steps, and whether to branch on the nodes now in `chosen`."""
     frame = row(work, height - 1, PARTS * words)
     held, pivots, candidates = row(frame, HELD, words), row(frame, PIVOTS, words), row(frame, CANDIDATES, words)
     held_count, left = bitset.count(held), bitset.count(candidates)
     spare, room = held_count + bitset.count(pivots) + left - local.least, local.most - held_count
     if spare < 0:
-        return height - 1, 5
-    cost, chosen = (30 + 4 * left) * words, row(local.scratch, 0, words)
+        return height - 1, 5, False
+    cost = (30 + 4 * left) * words
     if room == 1 or left <= 1:
         bitset.unite(pivots, pivots, candidates)
         output.report(leaves, held, pivots)
-        return height - 1, 10
+        return height - 1, 10, False
     tightest, allowance, lost = _review_held(local, frame, words)
     if lost > spare:
-        return height - 1, cost
+        return height - 1, cost, False
     if allowance == 1 and room > 2:
         # These exclude each other, so nothing is gained by sifting between them. The last can stay, being safe.
         bitset.intersect(chosen, candidates, row(local.gaps, tightest, words))
@@ -79,22 +81,16 @@ def step(local: Subgraph, work: np.ndarray, height: int, leaves: Leaves, words: 
     else:
         worst, dropped = _sift(local, frame, tightest, spare, words)
         if dropped:
-            return height, cost
+            return height, cost, False
         if bitset.is_empty(candidates):
             output.report(leaves, held, pivots)
-            return height - 1, cost
+            return height - 1, cost, False
         if room == 2:  # So near the end, listing is cheaper than sifting again.
             bitset.copy(chosen, candidates)
         else:
             bitset.clear(chosen)
             bitset.add(chosen, worst)
-    for node in members(chosen):
-        child = row(work, height, PARTS * words)
-        bitset.remove(candidates, node)
-        bitset.copy(child, frame)
-        hold(local, child, node, words)
-        height += 1
-    return height, cost
+    return height, cost, True
 
 
 @inline

@@ -9,7 +9,7 @@ from tightknit._graph.graph import Graph
 from tightknit._models.ordering import Peeled
 from tightknit._models.tallies.local import Bookkeeper, Shares
 from tightknit._models.tallies.request import Model, Per
-from tightknit_kernels.counting import cliques, leaves, near_cliques
+from tightknit_kernels.counting import cliques, leaves, near_cliques, roots
 from tightknit_kernels.graph import renumber
 
 _MOST_ADMITTED = 1000
@@ -34,14 +34,14 @@ class CountSearch(Search[Harvest]):
         self.root_count = len(self.originals)
         ordered = renumber.renumber(graph._parts.adjacency, self.originals)
         most_near = int(np.max(ordered.offsets[1:] - ordered.later, initial=0))
-        self.problem: cliques.Problem | near_cliques.Problem
+        self.problem: cliques.Problem | roots.Problem
         if missing == 0:
             self.problem = cliques.Problem(ordered, least, most, most_near + 1)
             return
         admitted = _far_nodes_to_admit(peeled, model, per)
         far_above = _far_above(peeled.numbers[self.originals], model, least, most_near)
         widest = most_near + admitted + 1 + missing
-        self.problem = near_cliques.Problem(ordered, least, most, widest, missing, admitted, far_above)
+        self.problem = roots.Problem(ordered, least, most, widest, missing, admitted, far_above)
 
     def walker(self) -> Walker[Harvest]:
         return _CountWalker(self)

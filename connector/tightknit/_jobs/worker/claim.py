@@ -1,17 +1,15 @@
 """One worker at a time on a request or a schedule."""
 
-import contextlib
-import os
-import socket
 import threading
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
-from tightknit._errors import DatabaseError
 from tightknit._jobs.pipeline import Halt, Phase, Supervisor
 from tightknit._neo4j.connection import Connection, Row
 from tightknit._neo4j.failures import Refused, Unreachable
+from tightknit._neo4j.liveness import heartbeat, this_process
 from tightknit_cypher import statement
 
 MOST_ATTEMPTS = 3
@@ -57,28 +55,17 @@ class Claim(Supervisor):
 
     def take(self, name: str, /, **parameters: Any) -> dict[str, Any] | None:
         """Try a claiming statement, and return the node's properties if this worker won."""
-        worker = f"{socket.gethostname()}:{os.getpid()}"
-        found = send(self.connection, name, **self._parameters, worker=worker, **parameters)
+        found = send(self.connection, name, **self._parameters, worker=this_process(), **parameters)
         return found[0]["properties"] if found else None
 
-    @contextlib.contextmanager
-    def kept_alive(self, also: Callable[[], object]) -> Iterator[None]:
+    def kept_alive(self, also: Callable[[], object]) -> AbstractContextManager[None]:
         """Renew the lease and publish the progress during a block, and call `also` each time."""
-        finished = threading.Event()
 
         def beat() -> None:
-            while not finished.wait(_BEAT_SECONDS):
-                with contextlib.suppress(DatabaseError):  # The database may be back for the next beat.
-                    self._renew()
-                    also()
+            self._renew()
+            also()
 
-        thread = threading.Thread(target=beat, name="tightknit-claim", daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            finished.set()
-            thread.join()
+        return heartbeat(beat, _BEAT_SECONDS, name="tightknit-claim")
 
     def advance(self, phase: Phase, fraction: float) -> None:
         start, end = _SPANS[phase]

@@ -6,20 +6,17 @@ whatever changes the visible set first locks the set node and checks the lease (
 """
 
 import contextlib
-import os
-import socket
-import threading
 import time
 import uuid
 from collections.abc import Iterator
 from typing import Any
 
 import neo4j
-import psutil
 
 from tightknit._errors import DatabaseError
 from tightknit._neo4j.connection import Connection, Row, rows
 from tightknit._neo4j.failures import Refused, Unreachable
+from tightknit._neo4j.liveness import has_ended, heartbeat, this_process
 from tightknit._neo4j.store import history
 from tightknit._neo4j.store.schema import ensure_schema
 from tightknit._neo4j.store.stored_set import StoredSet
@@ -52,7 +49,7 @@ class Lease:
         lease = cls(connection, name, owner, elapsed)
         lease._acquire()
         try:
-            with lease._renewed():
+            with heartbeat(lease._renew, _RENEWAL_SECONDS, name="tightknit-lease", patience=LEASE_SECONDS):
                 yield lease
         except BaseException as error:
             if lease._release(history.describe(error), hurry=isinstance(error, Unreachable | KeyboardInterrupt)):
@@ -105,7 +102,7 @@ class Lease:
                 return
             stored.check_owner(self.owner)
             holder = stored.properties.get("leaseHolder", "")
-            if not stored.leased or _has_ended(holder):
+            if not stored.leased or has_ended(holder):
                 self._try_to_take(stored)
             elif time.monotonic() < deadline:
                 time.sleep(_POLL_SECONDS)
@@ -120,27 +117,13 @@ class Lease:
         self.connection.write_repeatable(
             statement("store/lease/acquire", add_run=statement("store/sets/add_run")),
             **{**self.parameters, **history.new_run(self.name, self.owner, self.seconds, status="running")},
-            holder=f"{socket.gethostname()}:{os.getpid()}",
+            holder=this_process(),
             seenRunCount=seen.properties.get("runCount", 0),
             deadLease=seen.properties.get("lease") if seen.leased else None,
         )
 
-    @contextlib.contextmanager
-    def _renewed(self) -> Iterator[None]:
-        finished = threading.Event()
-
-        def renew() -> None:
-            while not finished.wait(_RENEWAL_SECONDS):
-                with contextlib.suppress(DatabaseError):  # The writer meets the same trouble at its next statement.
-                    self.connection.write_repeatable(fenced("store/lease/renew"), retry_seconds=0, **self.parameters)
-
-        thread = threading.Thread(target=renew, name="tightknit-lease", daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            finished.set()
-            thread.join(LEASE_SECONDS)
+    def _renew(self) -> None:
+        self.connection.write_repeatable(fenced("store/lease/renew"), retry_seconds=0, **self.parameters)
 
     def _release(self, error: str | None, *, hurry: bool) -> bool:
         """Close the run, and tell whether that worked. If not, the lease lapses and the next writer closes it."""
@@ -160,9 +143,3 @@ class Lease:
 def fenced(path: str, /, **names: str) -> Fragment:
     """Return a statement that begins with the fence."""
     return statement(path, fence=statement("store/lease/fence"), **names)
-
-
-def _has_ended(holder: str) -> bool:
-    """Tell whether the holder was a process on this machine that is gone, which saves the wait."""
-    host, _, pid = holder.rpartition(":")
-    return host == socket.gethostname() and pid.isdigit() and not psutil.pid_exists(int(pid))

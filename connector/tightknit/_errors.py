@@ -8,6 +8,10 @@ class TightknitError(Exception):
 class InputError(TightknitError, ValueError):
     """An argument, a file or the projected data is not acceptable."""
 
+    def __init__(self, *args: object, _argument: str | None = None) -> None:
+        super().__init__(*args)
+        self._argument = _argument  # what is out of its range, if it would be so whatever the graph
+
 
 class DatabaseError(TightknitError):
     """Neo4j could not be reached, or could not do what was asked."""

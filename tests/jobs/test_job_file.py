@@ -8,6 +8,7 @@ from tightknit._errors import InputError
 from tightknit._jobs.job_file import read_job_file
 
 CLIQUES = '[jobs.a]\nalgorithm = "maximal_cliques"\n'
+PLEXES = '[jobs.a]\nalgorithm = "count_plexes"\n'
 
 
 def test_version_1_keeps_its_meaning():
@@ -42,6 +43,10 @@ def test_a_nightly_job_runs_once_when_the_clocks_change(day):
         (CLIQUES + "parameters.minsize = 3", r"\[jobs.a.parameters\] .*Did you mean 'min_size'"),
         (CLIQUES + 'parameters.min_size = "3"', "min_size must be a whole number"),
         (CLIQUES + "parameters.min_size = -1", "min_size must be a whole number of at least"),
+        (PLEXES + "parameters = {missing = 0, sizes = [3, 0]}", "Each of sizes must be"),
+        (PLEXES + "parameters = {missing = 2, sizes = 4}", "smallest valid size"),
+        (PLEXES + "parameters.sizes = []", "sizes is empty"),
+        ('[jobs.a]\nalgorithm = "significant_cliques"\nparameters.expected.x = -1', r"expected\['x'\] must be"),
         (CLIQUES + "parameters.timeout = 0", "timeout must be"),
         (CLIQUES + "projection.scale = 10", "needs probability"),
         (CLIQUES + 'projection = {query = "x", nodes = "A"}', "does not go with nodes"),
@@ -68,6 +73,14 @@ def test_every_mistake_is_listed_and_no_value_repeated(job_file):
     assert "[jobs.a] There is no setting 'password'" in outcome.error()
     assert "[jobs.b] algorithm must be" in outcome.error()
     assert "s3cret" not in outcome.out + outcome.err
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "parameters"),
+    [("significant_cliques", "{expected = {x = 1, y = 2}}"), ("spectral_communities", "{clusters = 100}")],
+)
+def test_what_depends_on_the_graph_is_left_to_the_run(job_file, algorithm, parameters):
+    assert read_job_file(job_file(f'[jobs.a]\nalgorithm = "{algorithm}"\nparameters = {parameters}'))
 
 
 def test_check_needs_no_database(job_file):

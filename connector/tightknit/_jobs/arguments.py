@@ -1,7 +1,6 @@
 """Check an algorithm's arguments without its graph. Its signature is the only description that this needs."""
 
 import functools
-import re
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
@@ -58,9 +57,10 @@ def _field(parameter: Parameter) -> tuple[Any, Any]:
 
 
 def _check_ranges(description: Description, arguments: dict[str, Any]) -> None:
-    """Only the algorithm knows its ranges, so call it on a single edge, and heed what it says of its own arguments.
+    """Only the algorithm knows its ranges, so call it on a single edge, and heed the errors that name an argument.
 
-    It checks those first, and `threads=0` then stops it before it compiles or searches.
+    It checks those first, and `threads=0` then stops it before it compiles or searches. Other errors may be about
+    that edge, such as a label that it lacks.
     """
     own = {name: value for name, value in arguments.items() if name not in (*_SHARED_CHECKS, "cluster", "containing")}
     if not own:
@@ -70,9 +70,8 @@ def _check_ranges(description: Description, arguments: dict[str, Any]) -> None:
         try:
             description.function(_single_edge(), **own, **stop)
         except TightknitError as error:
-            about = re.match(r"(\w+)(\[.*\])? (must be a|is too large)", str(error))
-            if about and about[1] in own:
-                raise InputError(str(error)) from None
+            if isinstance(error, InputError) and error._argument not in (None, *stop):
+                raise
 
 
 @functools.cache

@@ -69,7 +69,7 @@ def _exact_gamma(gamma: object) -> Fraction:
     message = f"gamma must be a number from 0.5 to 1, not {gamma!r}."
     if share is not None and share < 1:
         message += " Below 0.5 a quasi-clique need not be connected. For looser groups, try core_numbers."
-    raise InputError(message)
+    raise InputError(message, _argument="gamma")
 
 
 def _explain_empty(query: Query, min_size: int) -> str | None:

@@ -58,7 +58,8 @@ class Model(NamedTuple):
                 raise
             raise InputError(
                 f"The smallest valid size for {self} is {self.smallest}, not {size}: smaller sets may be "
-                f"loose or fall apart. Ask for {self.smallest} or more, or lower missing."
+                f"loose or fall apart. Ask for {self.smallest} or more, or lower missing.",
+                _argument=name,
             ) from error
 
     def check_sizes(self, sizes: object) -> list[int] | None:
@@ -68,10 +69,14 @@ class Model(NamedTuple):
         if isinstance(sizes, str | bytes) or not isinstance(sizes, Iterable):
             return [self.check_size("sizes", sizes)]
         if isinstance(sizes, range) and sizes[_MOST_SIZES:]:
-            raise InputError(f"sizes has more than {_MOST_SIZES:,} entries. Leave it out to count every size.")
+            raise InputError(
+                f"sizes has more than {_MOST_SIZES:,} entries. Leave it out to count every size.", _argument="sizes"
+            )
         checked = sorted({self.check_size("Each of sizes", size) for size in sizes})
         if not checked:
-            raise InputError("sizes is empty. Give at least one size, or leave it out to count every size.")
+            raise InputError(
+                "sizes is empty. Give at least one size, or leave it out to count every size.", _argument="sizes"
+            )
         return checked
 
 

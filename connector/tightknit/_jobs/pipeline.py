@@ -2,92 +2,24 @@
 
 import contextlib
 import time
-import traceback
 import warnings
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from tightknit._engine.run import Run
-from tightknit._errors import IncompleteError, InputError, TightknitError, TightknitWarning
+from tightknit._errors import InputError, TightknitError, TightknitWarning
 from tightknit._graph.graph import Graph
-from tightknit._jobs.events import Level, Log
 from tightknit._jobs.job import Job, Projection
+from tightknit._jobs.outcome import Outcome
+from tightknit._jobs.supervisor import Supervisor
 from tightknit._models.signature import describe
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Unreachable
 from tightknit._neo4j.projection import by_name, by_query
 from tightknit._neo4j.store import history
-from tightknit._neo4j.store.report import WriteReport
 from tightknit._neo4j.store.stored_set import REQUEST, StoredSet
 from tightknit._neo4j.store.writing import write
-
-Phase = Literal["projecting", "searching", "merging", "writing"]
-COUNTS = ("added", "kept", "updated", "removed", "retired", "skipped")
-
-
-class Halt(BaseException):
-    """Raised by a Supervisor to abandon a job. It is no failure of the job, so the history does not record it."""
-
-
-class Supervisor:
-    """Watches a job and may stop it by raising. This one lets everything pass."""
-
-    merge_timeout: float | None = None
-
-    def advance(self, phase: Phase, fraction: float) -> None:
-        """Called often, with the fraction of this phase that is done."""
-
-    def admit_relationships(self, count: int) -> None:
-        """Called with the number that the projection has read so far."""
-
-    def arguments(self, job: Job) -> dict[str, Any]:
-        """Return the arguments to search with."""
-        return job.arguments
-
-    def admit_result(self, result: Any) -> None:
-        """Called just before the write, which is not interrupted."""
-
-
-@dataclass
-class Outcome:
-    """How a job ended, and what is known of it up to there."""
-
-    error: Exception | None = None
-    report: WriteReport | None = None
-    complete: bool = True
-    warnings: list[str] = field(default_factory=list)
-    facts: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def status(self) -> Literal["done", "cut_short", "failed"]:
-        if self.error is None:
-            return "done" if self.complete else "cut_short"
-        return "cut_short" if isinstance(self.error, IncompleteError) else "failed"
-
-    @property
-    def message(self) -> str:
-        return str(self.report) if self.error is None else " ".join(history.describe(self.error).splitlines())
-
-    @property
-    def counts(self) -> dict[str, int]:
-        return {name: getattr(self.report, name) for name in COUNTS} if self.report else {}
-
-    def log(self, log: Log, kind: str, name: str) -> None:
-        """Log the warnings and the end of the job or request of that name."""
-        subject = f"{kind.capitalize()} {name!r}"
-        fields: dict[str, Any] = {kind: name}
-        for warning in self.warnings:
-            log("warning", f"{subject}: {warning}", level="warning", **fields)
-        details = {"status": self.status, **fields, **self.facts, **self.counts}
-        if self.error is not None:
-            details["error"] = self.message
-            if not isinstance(self.error, TightknitError | MemoryError):  # A bug: keep what is needed to find it.
-                details["traceback"] = "".join(traceback.format_exception(self.error))
-        level: Level = "error" if self.error else "info" if self.complete else "warning"
-        ending = {"done": "is done", "cut_short": "was cut short", "failed": "failed"}[self.status]
-        log(f"{kind}_finished", f"{subject} {ending}. {self.message}", level=level, **details)
 
 
 def run_job(connection: Connection, job: Job, supervisor: Supervisor, *, dry_run: bool = False) -> Outcome:

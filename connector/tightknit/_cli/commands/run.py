@@ -33,7 +33,8 @@ def command(
     2 a mistake in the file or the command, 3 a job was cut short.
     """
     from tightknit._jobs.job_file import read_job_file
-    from tightknit._jobs.pipeline import Supervisor, run_job
+    from tightknit._jobs.pipeline import run_job
+    from tightknit._jobs.supervisor import Supervisor
 
     statuses = set()
     with logging(format) as log, on_signals(signal.default_int_handler):

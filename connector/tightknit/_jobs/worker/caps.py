@@ -8,7 +8,7 @@ from typing import Any
 from tightknit._errors import IncompleteError, InputError
 from tightknit._graph.graph import Graph
 from tightknit._jobs.job import Job
-from tightknit._jobs.pipeline import Phase
+from tightknit._jobs.supervisor import Phase
 from tightknit._jobs.worker.claim import Claim
 from tightknit._models.signature import describe
 from tightknit._neo4j.connection import Connection

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-from tightknit._jobs.pipeline import Halt, Phase, Supervisor
+from tightknit._jobs.supervisor import Halt, Phase, Supervisor
 from tightknit._neo4j.connection import Connection, Row
 from tightknit._neo4j.failures import Refused, Unreachable
 from tightknit._neo4j.liveness import heartbeat, this_process

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -11,7 +10,7 @@ from pydantic.alias_generators import to_camel
 from tightknit._errors import InputError
 from tightknit._jobs.arguments import checked_arguments
 from tightknit._jobs.job import Job, Projection, Write, checked_overlap, checked_projection, checked_write
-from tightknit._jobs.pipeline import COUNTS
+from tightknit._jobs.outcome import COUNTS
 from tightknit._models.signature import describe
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.store.options import checked_flag
@@ -37,7 +36,7 @@ _REFUSED = {
 _PROJECTION = Projection.model_fields.keys() - {"query", "parameters"}
 _WRITE = Write.model_fields.keys() - {"name", "overwrite", "atomic"}
 _OWN = ("algorithm", "write", "merge", "dry_run")
-_KEYWORD = re.compile(r"""(?<!\w)(?:'[^']*'|"[^"]*")|\b(?P<name>[a-z]+(?:_[a-z]+)*)(?P<value>=(?:True\b|False\b)?)?""")
+SHARED_SETTINGS = (*_OWN, *_PROJECTION, *_WRITE)  # those of every algorithm
 
 
 def read_request(properties: Mapping[str, Any]) -> tuple[Job, bool]:
@@ -49,7 +48,7 @@ def read_request(properties: Mapping[str, Any]) -> tuple[Job, bool]:
     kinds = {
         each.name: each.kind for each in describe(algorithm).parameters if each.kind not in ("cluster", "progress")
     }
-    names = {to_camel(name): name for name in (*_OWN, *_PROJECTION, *_WRITE, *kinds)}
+    names = {to_camel(name): name for name in (*SHARED_SETTINGS, *kinds)}
     for name in sorted(properties.keys() - names.keys() - _NOT_SETTINGS):
         raise InputError(f"A request for {algorithm} has no setting {name!r}.{suggest(name, names)}")
     values = {
@@ -91,19 +90,3 @@ def refuse_foreign_names(connection: Connection, write: Write, jobs_by_set: Mapp
             statement(f"worker/{setting}_in_use", name=name)
         ):
             raise InputError(f"The {setting} {name!r} is used by data that Tightknit did not create. Choose another.")
-
-
-def in_request_terms(message: str, algorithm: object) -> str:
-    """Turn `min_size` into `minSize` and `allow_empty=True` into `allowEmpty: true`. Quoted text stays."""
-    known = {*_OWN, *_PROJECTION, *_WRITE}
-    with contextlib.suppress(InputError):
-        known.update(each.name for each in describe(str(algorithm)).parameters)
-
-    def reword(match: re.Match[str]) -> str:
-        if match["name"] not in known:
-            return match[0]
-        value = match["value"] or ""
-        follows = value != "=" or re.match(r"[\w'\"]", match.string[match.end() :])
-        return to_camel(match["name"]) + (value.replace("=", ": ").lower() if follows else "")
-
-    return _KEYWORD.sub(reword, re.sub(r", or pass (overwrite=True|atomic=False)[^.]*", "", message))

@@ -6,10 +6,12 @@ from typing import Any
 
 from tightknit._errors import TightknitError
 from tightknit._jobs.events import Log
-from tightknit._jobs.pipeline import Outcome, run_job
+from tightknit._jobs.outcome import Outcome
+from tightknit._jobs.pipeline import run_job
 from tightknit._jobs.worker.caps import CappedClaim, Caps
 from tightknit._jobs.worker.claim import MOST_ATTEMPTS, Cancelled, Lost, Requeued, Stopping, send
-from tightknit._jobs.worker.request import RESULTS, in_request_terms, read_request, refuse_foreign_names
+from tightknit._jobs.worker.request import RESULTS, read_request, refuse_foreign_names
+from tightknit._jobs.worker.wording import in_request_terms
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Unreachable
 

@@ -7,7 +7,9 @@ from datetime import UTC, datetime
 from tightknit._errors import TightknitError
 from tightknit._jobs.events import Log
 from tightknit._jobs.job_file import NamedJob
-from tightknit._jobs.pipeline import Halt, Outcome, run_job
+from tightknit._jobs.outcome import Outcome
+from tightknit._jobs.pipeline import run_job
+from tightknit._jobs.supervisor import Halt
 from tightknit._jobs.worker.claim import MOST_ATTEMPTS, Claim, send
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Refused, Unreachable

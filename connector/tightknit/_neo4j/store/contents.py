@@ -12,7 +12,7 @@ import numpy as np
 from tightknit._errors import InputError
 from tightknit._graph.graph import Graph
 from tightknit._neo4j.store.groups import Groups
-from tightknit._neo4j.store.stored_set import to_json
+from tightknit._neo4j.store.maps import to_json
 from tightknit._results.communities import Communities, Scoring
 from tightknit._results.values import Values
 from tightknit_kernels.toolkit.arrays import Sets

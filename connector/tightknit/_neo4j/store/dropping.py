@@ -11,12 +11,13 @@ from tightknit._neo4j.store.groups import Groups
 from tightknit._neo4j.store.lease import Lease, fenced
 from tightknit._neo4j.store.members import Members
 from tightknit._neo4j.store.options import DEFAULT_LABEL, WriteOptions, checked_flag, checked_set_name
-from tightknit._neo4j.store.properties import ForeignValues, Targets, compare_values
+from tightknit._neo4j.store.properties import ForeignValues, compare_values
 from tightknit._neo4j.store.register import Register
 from tightknit._neo4j.store.report import Stopwatch, WriteReport
 from tightknit._neo4j.store.stored_set import USER, StoredSet, no_such_set
 from tightknit._neo4j.store.sweeping import purge_retired, sweep
 from tightknit._neo4j.store.switch import SwitchTooLarge, switch_at_once, switch_in_batches
+from tightknit._neo4j.store.targets import Targets
 
 
 def drop(connection: Connection, name: str, *, purge: bool = False, owner: str = USER) -> WriteReport:

@@ -6,11 +6,9 @@ clears it, as long as it finds no more values than it wrote. It gains a name onl
 """
 
 from collections import defaultdict
-from dataclasses import dataclass, field
 from typing import Any
 
 import neo4j
-import numpy as np
 
 from tightknit._errors import InputError
 from tightknit._neo4j.connection import Connection
@@ -19,31 +17,12 @@ from tightknit._neo4j.store.members import Members
 from tightknit._neo4j.store.options import WriteOptions
 from tightknit._neo4j.store.stored_set import ANY_LABEL, StoredSet, ValueProperties
 from tightknit._neo4j.store.switch import Step
+from tightknit._neo4j.store.targets import Targets
 from tightknit._support.messages import counted
 from tightknit_cypher import any_of, statement
 
 # By element id: a label or type under which the node or relationship was found, and its values by property name.
 _Holders = dict[str, tuple[str, dict[str, Any]]]
-
-
-@dataclass(frozen=True)
-class Targets:
-    """The nodes or relationships to write on, and for each its row of `columns`."""
-
-    on: str = "nodes"  # or "relationships"
-    scopes: list[str] = field(default_factory=list)  # their labels or types
-    columns: dict[str, list[Any]] = field(default_factory=dict)  # by property name; None where there is no value
-    rows: list[int] = field(default_factory=list)
-    element_ids: list[str] = field(default_factory=list)
-    nodes: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))  # for nodes: their numbers in the graph
-    ends: list[tuple[str, str, str]] = field(default_factory=list)  # for relationships: type, start and end
-    skipped: int = 0
-    scopes_are_wider: bool = False  # whether they may hold data that the projection was never meant to cover
-
-    @property
-    def claims(self) -> ValueProperties:
-        """The properties that the set owns once these are written."""
-        return {self.on: {scope: list(self.columns) for scope in self.scopes}} if self.rows and self.columns else {}
 
 
 def combined(first: ValueProperties, second: ValueProperties) -> ValueProperties:

@@ -1,12 +1,9 @@
 """The set node of stored format 1: what it says, and who may replace it. docs/stored-format.md describes each field."""
 
 import json
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
-
-import numpy as np
 
 from tightknit._errors import DatabaseError, IncompleteError, InputError
 from tightknit._neo4j.connection import Connection
@@ -21,17 +18,8 @@ REQUEST = "request"
 
 # The properties of a set node that describe its result, besides those that its `summaryProperties` names.
 _DESCRIPTION = (
-    *(
-        "kind",
-        "algorithm",
-        "parameters",
-        "projection",
-        "keys",
-        "complete",
-        "tightknitVersion",
-        "nodeCount",
-        "edgeCount",
-    ),
+    *("kind", "algorithm", "parameters", "projection", "keys", "complete", "tightknitVersion"),
+    *("nodeCount", "edgeCount"),
     *("label", "relationship", "communityCount", "membershipCount", "valueCount", "skippedCount", "valueProperties"),
     "summaryProperties",
 )
@@ -113,22 +101,3 @@ def no_such_set(connection: Connection, name: str) -> InputError:
     """Return the error for a name that no set has."""
     names = [row["name"] for row in connection.read(statement("store/sets/names"))]
     return InputError(f"There is no set named {name!r}.{suggest(name, names) or ' This database has no sets.'}")
-
-
-def to_json(value: object) -> str:
-    """Return a map as Neo4j can store it: strict JSON, with text for whatever JSON has no form for."""
-    return json.dumps(_plain(value), ensure_ascii=False)
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items()}
-    if isinstance(value, Iterable):
-        return [_plain(each) for each in value]
-    return str(value)

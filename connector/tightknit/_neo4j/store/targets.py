@@ -1,6 +1,7 @@
 """Find the nodes or relationships that a result's values belong on."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,31 @@ from tightknit._neo4j.store.batches import Batches
 from tightknit._neo4j.store.contents import Contents
 from tightknit._neo4j.store.members import Members
 from tightknit._neo4j.store.options import DEFAULT_RELATIONSHIP, WriteOptions
-from tightknit._neo4j.store.properties import Targets
-from tightknit._neo4j.store.stored_set import ANY_LABEL
+from tightknit._neo4j.store.stored_set import ANY_LABEL, ValueProperties
 from tightknit._support.messages import counted
 from tightknit_cypher import any_of, statement
 
 _A_READ = 50_000
+
+
+@dataclass(frozen=True)
+class Targets:
+    """The nodes or relationships to write on, and for each its row of `columns`."""
+
+    on: str = "nodes"  # or "relationships"
+    scopes: list[str] = field(default_factory=list)  # their labels or types
+    columns: dict[str, list[Any]] = field(default_factory=dict)  # by property name; None where there is no value
+    rows: list[int] = field(default_factory=list)
+    element_ids: list[str] = field(default_factory=list)
+    nodes: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))  # for nodes: their numbers in the graph
+    ends: list[tuple[str, str, str]] = field(default_factory=list)  # for relationships: type, start and end
+    skipped: int = 0
+    scopes_are_wider: bool = False  # whether they may hold data that the projection was never meant to cover
+
+    @property
+    def claims(self) -> ValueProperties:
+        """The properties that the set owns once these are written."""
+        return {self.on: {scope: list(self.columns) for scope in self.scopes}} if self.rows and self.columns else {}
 
 
 def find_targets(

@@ -13,16 +13,17 @@ from tightknit._neo4j.store.changes import Changes
 from tightknit._neo4j.store.comparing import Comparison
 from tightknit._neo4j.store.contents import Contents, contents_of
 from tightknit._neo4j.store.lease import Lease, LeaseLost, fenced
+from tightknit._neo4j.store.maps import to_json
 from tightknit._neo4j.store.members import Members
 from tightknit._neo4j.store.options import WriteOptions, checked_set_name
-from tightknit._neo4j.store.properties import Targets, combined, compare_values
+from tightknit._neo4j.store.properties import combined, compare_values
 from tightknit._neo4j.store.register import Register
 from tightknit._neo4j.store.report import Stopwatch, WriteReport
 from tightknit._neo4j.store.staging import Stager, discard_staged
-from tightknit._neo4j.store.stored_set import REQUEST, USER, StoredSet, to_json
+from tightknit._neo4j.store.stored_set import REQUEST, USER, StoredSet
 from tightknit._neo4j.store.sweeping import sweep
 from tightknit._neo4j.store.switch import Step, explain_clash, switch_at_once, switch_in_batches
-from tightknit._neo4j.store.targets import find_targets
+from tightknit._neo4j.store.targets import Targets, find_targets
 from tightknit._support.messages import warn
 from tightknit_cypher import statement
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from tightknit._cli import terminal
+from tightknit._support.messages import some
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,8 +86,7 @@ def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
     if isinstance(value, list | tuple):
-        rest = f" and {len(value) - _MOST_ITEMS:,} more" if len(value) > _MOST_ITEMS else ""
-        return ", ".join(map(_name, value[:_MOST_ITEMS])) + rest
+        return some(value, _MOST_ITEMS, spell=_name)
     return str(value)
 
 

@@ -5,6 +5,8 @@ from decimal import Decimal
 from html import escape
 from typing import Any
 
+from tightknit._support.messages import some
+
 ROWS = 10
 _MOST_ITEMS = 12
 
@@ -31,6 +33,5 @@ def cell_text(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e3 <= abs(value) < 1e15 else f"{value:.3g}"
     if isinstance(value, list):
-        rest = f" and {len(value) - _MOST_ITEMS:,} more" if len(value) > _MOST_ITEMS else ""
-        return ", ".join(map(str, value[:_MOST_ITEMS])) + rest
+        return some(value, _MOST_ITEMS, spell=str)
     return str(value)

@@ -10,10 +10,9 @@ import numpy as np
 from tightknit._errors import IncompleteWarning
 from tightknit._graph.graph import Graph
 from tightknit._models.cliques import maximum_clique
-from tightknit._support.messages import byte_size, counted
+from tightknit._support.messages import byte_size, counted, some
 
 _QUANTILES = {"min": 0, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "max": 1}
-_LISTED = 8
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ class Facts:
     def in_words(self) -> dict[str, str]:
         """Return a line for each topic that applies."""
         mean = 2 * self.edge_count / max(self.node_count, 1)
-        labels = _listed([f"{name} ({count:,})" for name, count in self.labels.items()]) or "none"
+        labels = some((f"{name} ({count:,})" for name, count in self.labels.items()), spell=str) or "none"
         unlabelled = f"; {counted(self.unlabelled_nodes, 'node')} without" if self.unlabelled_nodes else ""
         isolated = f" ({self.isolated_nodes:,} isolated)" if self.isolated_nodes else ""
         tidied = {
@@ -80,7 +79,7 @@ class Facts:
             "Size": f"{counted(self.node_count, 'node')}{isolated}, {counted(self.edge_count, 'edge')}",
             "Degree": f"mean {mean:,.1f}, largest {self.max_degree:,}",
             "Labels": labels + unlabelled * bool(self.labels),
-            "Types": _listed(self.relationship_types),
+            "Types": some(self.relationship_types, spell=str),
             "Tidied": ", ".join(text for text, count in tidied.items() if count) or "nothing dropped or folded",
             "Degeneracy": f"{self.degeneracy:,} (the deepest core; the cost of a search grows with it)",
             "Largest clique": self._clique_in_words(),
@@ -94,7 +93,7 @@ class Facts:
         size = len(self.largest_clique)
         if not self.largest_clique_complete:
             return f"from {max(size, 2):,} to {self.degeneracy + 1:,} nodes (the search was cut short; see --timeout)"
-        return f"{counted(size, 'node')}: {_listed(self.largest_clique)}" if size else ""
+        return f"{counted(size, 'node')}: {some(self.largest_clique, spell=str)}" if size else ""
 
 
 def _spread(graph: Graph, by_arc: np.ndarray | None) -> dict[str, float] | None:
@@ -107,8 +106,3 @@ def _spread(graph: Graph, by_arc: np.ndarray | None) -> dict[str, float] | None:
 def _spread_in_words(spread: dict[str, float] | None) -> str:
     words = "{min:.3g} to {max:.3g}; median {median:.3g}, middle half {lower_quartile:.3g} to {upper_quartile:.3g}"
     return words.format(**spread) if spread else ""
-
-
-def _listed(items: list[Any]) -> str:
-    rest = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
-    return ", ".join(map(str, items[:_LISTED])) + rest

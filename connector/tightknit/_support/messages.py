@@ -2,9 +2,10 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from sys import _getframe
+from typing import Any
 
 from tightknit._errors import TightknitWarning
 
@@ -20,11 +21,11 @@ def suggest(name: object, known: Iterable[object]) -> str:
     return f" Known: {some(names)}." if names else ""
 
 
-def some(items: Iterable[object], most: int = 8) -> str:
+def some(items: Iterable[object], most: int = 8, *, spell: Callable[[Any], str] = repr) -> str:
     """List the first few items and say how many were left out."""
-    shown = [repr(item) for item in items]
-    rest = f" and {len(shown) - most:,} more" if len(shown) > most else ""
-    return ", ".join(shown[:most]) + rest
+    listed = list(items)
+    rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return ", ".join(map(spell, listed[:most])) + rest
 
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from tightknit._errors import InputError
-from tightknit._neo4j.names import checked_name
+from tightknit._neo4j.names import checked_name, is_ours
 from tightknit._support import checks
 
 DEFAULT_LABEL = "Community"
@@ -28,7 +28,7 @@ class WriteOptions:
 
     def __post_init__(self) -> None:
         checked_name("label", self.label)
-        if self.label.startswith("Tightknit") or self.label == "CommunitySet":
+        if is_ours(self.label) or self.label == "CommunitySet":
             raise InputError(
                 f"label cannot be {self.label!r}: CommunitySet and labels that begin with Tightknit are reserved."
             )

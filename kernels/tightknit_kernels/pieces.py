@@ -7,15 +7,16 @@ into ranges, and each thread takes the next. No result may depend on where the c
 import threading
 from collections.abc import Callable
 from contextvars import ContextVar
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 THREADS: ContextVar[int] = ContextVar("threads", default=1)
 # The fewest arcs that are worth a piece. Tests lower it, so that small graphs are treated as large ones are.
 GRAIN: ContextVar[int] = ContextVar("grain", default=1 << 15)
 
-_PIECES_A_THREAD = 16
+_PIECES_A_THREAD, _PART = 16, 1 << 16
 
 Work = Callable[[int, int], object]
 
@@ -34,17 +35,36 @@ def by_arcs(work: Work, offsets: np.ndarray) -> None:
     _run(work, [0, *np.searchsorted(offsets, targets).tolist(), len(offsets) - 1])
 
 
+def compute(entries: Callable[[slice], np.ndarray], length: int, dtype: DTypeLike) -> np.ndarray:
+    """Return the array of `entries(part)` for all parts, which are so short that temporaries stay in the cache."""
+    result = np.empty(length, dtype)
+
+    def fill(start: int, stop: int) -> None:
+        for first in range(start, stop, _PART):
+            part = slice(first, min(first + _PART, stop))
+            result[part] = entries(part)
+
+    by_count(fill, length)
+    return result
+
+
 def take(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """Return `values[positions]`, for positions that are all in range."""
-    taken = np.empty(len(positions), values.dtype)
+    """Return `values[positions]`."""
+    return compute(lambda part: values.take(positions[part]), len(positions), values.dtype)
 
-    def gather(start: int, stop: int) -> None:
-        for first in range(start, stop, 1 << 17):  # NumPy widens the positions, which then stay in the cache.
-            part = slice(first, min(first + (1 << 17), stop))
-            values.take(positions[part], out=taken[part], mode="clip")
 
-    by_count(gather, len(positions))
-    return taken
+def select(values: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """Return `values[kept]` for a mask."""
+    parts = [slice(first, first + _PART) for first in range(0, len(values), _PART)]
+    ends = [0, *accumulate(np.count_nonzero(kept[part]) for part in parts)]
+    selected = np.empty(ends[-1], values.dtype)
+
+    def fill(start: int, stop: int) -> None:
+        for index in range(start, stop):
+            selected[ends[index] : ends[index + 1]] = values[parts[index]][kept[parts[index]]]
+
+    by_count(fill, len(parts), _PART)
+    return selected
 
 
 def _piece_count(arcs: int) -> int:

@@ -21,8 +21,9 @@ from tightknit_kernels.graph import renumber
 from tightknit_kernels.graph.cores import peel
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.uncertain import cliques, cores
-from tightknit_kernels.uncertain.costs import to_costs
+from tightknit_kernels.uncertain.costs import budget_for, to_costs
 from tightknit_kernels.uncertain.greedy import greedy_clique
+from tightknit_kernels.uncertain.likely import likely_subgraph
 
 _SCORING = Scoring(ranking=("size", "probability"), cliques=True)
 _LENIENCE = 1 - 1e-9  # Pruning multiplies where the search adds costs, so it keeps whatever is close.
@@ -88,10 +89,11 @@ def _prepare(graph: Graph, min_size: int, min_probability: float, required: np.n
     adjacency, probabilities, threshold = graph._parts.adjacency, probabilities_of(graph), min_probability * _LENIENCE
     if len(required):
         around = _around(adjacency, probabilities, required, threshold)
-        adjacency, probabilities = cores.likely_subgraph(adjacency, probabilities, around, threshold)
+        adjacency, arcs = likely_subgraph(adjacency, probabilities, around, threshold)
+        probabilities = probabilities[arcs]
     nodes = cores.core(adjacency, probabilities, min_size - 1, threshold, top_k=True)
-    adjacency, probabilities = cores.likely_subgraph(adjacency, probabilities, nodes, threshold)
-    order = peel(adjacency)[0]
+    likely = likely_subgraph(adjacency, probabilities, nodes, threshold)
+    order = peel(likely.graph)[0]
     first_required = root_count = len(order)
     if len(required):
         # The required nodes come last. The first of them is the last root, for the clique of them alone.
@@ -100,8 +102,11 @@ def _prepare(graph: Graph, min_size: int, min_probability: float, required: np.n
         order = np.concatenate([order[~is_required], order[is_required]])
         first_required -= len(required)
         root_count = first_required + 1 if is_required.sum() == len(required) else 0
-    ordered, arcs = renumber.renumber_with_arcs(adjacency, order)
-    costs, budget = to_costs(pieces.take(probabilities, arcs), min_probability)
+    ordered, arcs = renumber.renumber_with_arcs(likely.graph, order)
+    costs = pieces.compute(
+        lambda part: to_costs(probabilities.take(likely.arcs.take(arcs[part])), min_probability), len(arcs), float
+    )
+    budget = budget_for(min_probability)
     problem = cliques.Problem(ordered, costs, budget, min_size, first_required, largest, _TABLE_CELLS)
     return SetSearch(cliques.search, problem, nodes[order], root_count)
 

@@ -43,7 +43,7 @@ def search(
         nodes = graph.neighbours[graph.later[first] : graph.offsets[first + 1]]
         earlier_count, height = graph.later[first] - graph.offsets[first], len(frames)
         steps -= 10 * (height == 0)
-        neighbourhood.look_ahead(graph, first)
+        neighbourhood.look_ahead(graph, first, marks)
         if len(nodes) == 0 and earlier_count == 0 and least <= 1:
             output.add(found, first)
             output.finish(found)

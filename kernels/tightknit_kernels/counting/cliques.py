@@ -64,7 +64,7 @@ def _visit_roots(
     height = len(frames)
     bitset.copy(view(work, 0, frames.size), view(frames, 0, frames.size))
     while first < stop and steps > 0 and not output.is_full(leaves):
-        neighbourhood.look_ahead(graph, first)
+        neighbourhood.look_ahead(graph, first, marks)
         count = graph.offsets[first + 1] - graph.later[first]
         if count + 1 >= local.least:
             words, later = bitset.words_for(count + 1), view(graph.neighbours, graph.later[first], count)

@@ -37,6 +37,7 @@ def search(
     starts, common = np.empty((missing + 1) * PARTS * words, np.int64), np.empty((missing + 1) * words, np.int64)
     seed, shared = np.empty(missing, np.int64), np.empty(missing + 1, np.int64)
     while first < stop and steps > 0 and not output.is_full(leaves):
+        neighbourhood.look_ahead(problem.graph, first, marks)
         near_count, far_count, cost = roots.survey(problem, plex, first, marks, gaps, nodes, far)
         if len(frames) == 0:
             steps = max(steps - cost, 0)

@@ -37,9 +37,16 @@ def renumber_with_arcs(graph: Adjacency, order: np.ndarray) -> tuple[Ordered, np
 
 def keep_arcs(graph: Adjacency, kept: np.ndarray) -> Adjacency:
     """Return the graph with every node, and the arcs of this mask, which treats both arcs of an edge alike."""
-    before = np.zeros(len(kept) + 1, np.uint32)
-    np.cumsum(kept, dtype=np.uint32, out=before[1:])
-    return Adjacency(before[graph.offsets].astype(np.int64), graph.neighbours[kept])
+    offsets = np.zeros(len(graph.offsets), np.int64)
+    pieces.by_arcs(partial(_count_kept, graph.offsets, kept, offsets), graph.offsets)
+    return Adjacency(np.cumsum(offsets, out=offsets), pieces.select(graph.neighbours, kept))
+
+
+@kernel
+def _count_kept(offsets: np.ndarray, kept: np.ndarray, degrees: np.ndarray, start: int, stop: int) -> None:
+    for node in range(start, stop):
+        for arc in range(np.uint64(offsets[node]), np.uint64(offsets[node + 1])):
+            degrees[node + 1] += kept[arc]
 
 
 def _renumber(graph: Adjacency, order: np.ndarray, *, traced: bool) -> tuple[Ordered, np.ndarray]:

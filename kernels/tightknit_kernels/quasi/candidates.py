@@ -38,6 +38,7 @@ def search(
     gathered, listed = np.empty(room, np.int32), np.empty(room, np.int32)
     while first < stop and steps > 0 and not output.is_full(found):
         height = len(frames)
+        neighbourhood.look_ahead(graph, first, marks)
         start, end, cost = reach.gather(graph, rules, first, gathered, scratch)
         steps -= (10 + cost) * (height == 0)
         if end > start:

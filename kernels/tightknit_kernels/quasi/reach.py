@@ -13,6 +13,7 @@ from tightknit_kernels.toolkit import bitset, neighbourhood
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.compile import inline, inner
 from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.memory import prefetch
 from tightknit_kernels.toolkit.sorted import find_arc, sort_in_place
 
 _FEWEST_RIVALS = 16
@@ -36,9 +37,12 @@ def gather(graph: Ordered, rules: Rules, root: int, listed: np.ndarray, scratch:
     Return where that list starts and ends, and the steps. It is empty if the root has no maximal quasi-clique.
     """
     nodes, count = view(listed, MOST_RIVALS, len(scratch.marks)), 1 + graph.offsets[root + 1] - graph.later[root]
+    if count <= rules.degree_for[rules.min_size]:
+        return 0, 0, 0
     nodes[0] = root
     for position in range(1, count):
         nodes[position] = graph.neighbours[graph.later[root] + position - 1]
+        prefetch(graph.later, nodes[position])
     near, steps = thin(graph, rules, root, view(nodes, 0, count), 0, scratch)
     if near == 0:
         return 0, 0, steps

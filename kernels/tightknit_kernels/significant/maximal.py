@@ -25,7 +25,7 @@ def search(
     while first < stop and steps > 0 and not output.is_full(found):
         nodes, height = graph.neighbours[graph.later[first] : graph.offsets[first + 1]], len(frames)
         steps -= (10 + len(nodes)) * (height == 0)
-        neighbourhood.look_ahead(graph, first)
+        neighbourhood.look_ahead(graph, first, marks)
         if len(nodes) >= problem.min_size - 1 and sum_of_parts(problem, first, nodes) >= floor:
             subgraph, cost = build(problem, problem.mixes[first : first + 1], nodes, height + len(nodes) + 2, scratch)
             work = stack.restore(frames, len(nodes) + 2, PARTS * subgraph.rows.shape[1])

@@ -30,7 +30,7 @@ def unmark(marks: np.ndarray, nodes: np.ndarray) -> None:
 def link_later(graph: Ordered, node: int, above: int, marks: np.ndarray, bits: BitSet) -> int:
     """Set `bits` to the marked neighbours of `node` that are numbered over `above` >= `node`. Return the steps."""
     bitset.clear(bits)
-    start, end = graph.later[node], graph.offsets[node + 1]
+    start, end = graph.offsets[node], graph.offsets[node + 1]
     arc = end - 1
     while arc >= start:
         neighbour = graph.neighbours[np.uint64(arc)]
@@ -46,14 +46,31 @@ def link_later(graph: Ordered, node: int, above: int, marks: np.ndarray, bits: B
 
 
 @inline
-def look_ahead(graph: Ordered, root: int) -> None:
+def look_ahead(graph: Ordered, root: int, marks: np.ndarray) -> None:
     """Start loading what the next roots' subgraphs are built from, which on a large graph lies all over memory."""
     if root + 4 < len(graph.later):
         for arc in range(graph.later[root + 4], graph.offsets[root + 5]):
-            prefetch(graph.later, graph.neighbours[arc])
+            prefetch(marks, graph.neighbours[arc])
             prefetch(graph.offsets, graph.neighbours[arc] + 1)
-        for arc in range(graph.later[root + 2], graph.offsets[root + 3] - 1):
-            prefetch(graph.neighbours, graph.later[graph.neighbours[arc]])
+        for arc in range(graph.later[root + 2], graph.offsets[root + 3]):
+            fetch_later(graph, graph.neighbours[arc])
+
+
+@inline
+def fetch_later(graph: Ordered, node: int) -> None:
+    """Start loading the end of a node's row, where its later neighbours are."""
+    prefetch(graph.neighbours, graph.offsets[node + 1] - 1)
+    prefetch(graph.neighbours, graph.offsets[node + 1] - 8)
+
+
+@inline
+def look_behind(graph: Ordered, root: int, arc: int) -> None:
+    """Start loading the rows that come soon in a loop down the root's earlier neighbours, which has got to `arc`."""
+    first, starting = graph.offsets[root], arc == graph.later[root] - 1
+    for soon in range(max(arc - 16, first), arc + 1 if starting else arc - 15):
+        prefetch(graph.offsets, graph.neighbours[soon] + 1)
+    for soon in range(max(arc - 8, first), arc + 1 if starting else arc - 7):
+        fetch_later(graph, graph.neighbours[soon])
 
 
 @inner
@@ -84,10 +101,7 @@ def link_earlier(
     """
     words, listed, steps = rows.shape[1], 0, 0
     for arc in range(graph.later[root] - 1, graph.offsets[root] - 1, -1):
-        # The next roots' rows follow this one's, so this also serves a root with few neighbours.
-        ahead = arc - 8 if arc - 8 >= graph.offsets[root] else min(arc + 16, len(graph.neighbours) - 1)
-        prefetch(graph.later, graph.neighbours[ahead])
-        prefetch(graph.neighbours, graph.offsets[graph.neighbours[ahead] + 1] - 1)
+        look_behind(graph, root, arc)
         nodes[listed] = graph.neighbours[arc]
         steps += link_later(graph, nodes[listed], root, marks, row(rows, listed, words))
         links = bitset.count(row(rows, listed, words))

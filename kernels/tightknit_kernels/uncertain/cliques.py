@@ -65,6 +65,8 @@ def search(
         least = max(least, size_to_beat(floor, first, node_count) + 1 if problem.largest else int(floor))
         later_count = graph.offsets[root + 1] - graph.later[root]
         steps -= 10 * fresh
+        if not problem.largest:
+            neighbourhood.look_ahead(graph, root, marks)
         if later_count >= least - 1 and (problem.largest or not is_covered(graph, problem.costs, root)):
             earlier_count = 0 if problem.largest else graph.later[root] - graph.offsets[root]
             columns = later_count + min(earlier_count, problem.table_cells // (later_count + 1))

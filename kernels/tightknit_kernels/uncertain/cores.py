@@ -16,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tightknit_kernels import pieces
-from tightknit_kernels.graph import renumber
 from tightknit_kernels.graph.cores import look_ahead
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
@@ -45,17 +44,6 @@ def core(graph: Adjacency, probabilities: np.ndarray, k: int, threshold: float, 
     peeling, k = _start(graph, probabilities, threshold, top_k), min(k, len(graph.offsets))
     nodes = np.empty(len(graph.offsets), np.int32)
     return _peel(peeling, nodes[: _drop_poor(peeling, k, nodes)], k, k if top_k else k + k // 4)
-
-
-def likely_subgraph(
-    graph: Adjacency, probabilities: np.ndarray, nodes: np.ndarray, threshold: float
-) -> tuple[Adjacency, np.ndarray]:
-    """Return the edges among the ascending `nodes` that reach the threshold, with `nodes[i]` as node i."""
-    among, arcs = renumber.renumber_with_arcs(graph, nodes)
-    kept = pieces.take(probabilities, arcs)
-    if (likely := kept >= threshold).all():
-        return among.adjacency, kept
-    return renumber.keep_arcs(among.adjacency, likely), kept[likely]
 
 
 def core_numbers(graph: Adjacency, probabilities: np.ndarray, threshold: float) -> np.ndarray:

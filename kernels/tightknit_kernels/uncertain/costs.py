@@ -13,13 +13,23 @@ from tightknit_kernels.thresholds import SLACK
 from tightknit_kernels.toolkit.compile import inline
 
 
-def to_costs(probabilities: np.ndarray, min_probability: float) -> tuple[np.ndarray, float]:
-    """Return the costs and the budget."""
-    budget = -math.log(min_probability) - math.log1p(-SLACK)
-    units = 2.0 ** (51 - math.frexp(budget)[1])
+def budget_for(min_probability: float) -> float:
+    """Return the most that a clique may cost."""
+    return float(math.floor(_exact_budget(min_probability) * _units(min_probability)))
+
+
+def to_costs(probabilities: np.ndarray, min_probability: float) -> np.ndarray:
     costs = np.log(probabilities)
-    costs *= -units
-    return np.floor(costs, out=costs), float(math.floor(budget * units))
+    costs *= -_units(min_probability)
+    return np.floor(costs, out=costs)
+
+
+def _exact_budget(min_probability: float) -> float:
+    return -math.log(min_probability) - math.log1p(-SLACK)
+
+
+def _units(min_probability: float) -> float:
+    return 2.0 ** (51 - math.frexp(_exact_budget(min_probability))[1])
 
 
 @inline

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from tightknit_kernels import pieces
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.uncertain import cores
+from tightknit_kernels.uncertain.likely import likely_subgraph
 
 _STARTS = 8
 _SHARPNESS = 8  # An edge is weighed by this power of its probability.
@@ -21,7 +23,8 @@ def greedy_clique(graph: Adjacency, probabilities: np.ndarray, threshold: float)
     k = 1 << most.bit_length() >> 1 if most >= 0 else -1
     while len(best) <= k:
         if len(nodes := cores.core(graph, probabilities, k, threshold, top_k=True)):
-            found = _grow(*cores.likely_subgraph(graph, probabilities, nodes, threshold), threshold)
+            likely = likely_subgraph(graph, probabilities, nodes, threshold)
+            found = _grow(likely.graph, pieces.take(probabilities, likely.arcs), threshold)
             best = max(best, nodes[found], key=len)
         k = k // 2 if k else -1
     return best

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tightknit_kernels.toolkit import neighbourhood
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.compile import inline, inner
 from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.memory import prefetch
 from tightknit_kernels.toolkit.sorted import find_arc
 from tightknit_kernels.uncertain.costs import forget
 
@@ -99,6 +101,8 @@ def link_later(local: Local, root: int, budget: float, marks: np.ndarray) -> tup
         local.nodes[one] = graph.neighbours[graph.later[root] + one]
         local.entry[one] = local.costs[graph.later[root] + one]
         forget(view(local.table, one * local.table.shape[1], count))
+        prefetch(graph.later, local.nodes[one])
+        prefetch(local.costs, graph.offsets[local.nodes[one] + 1] - 1)
     for one in range(count):
         start, end = graph.later[local.nodes[one]], graph.offsets[local.nodes[one] + 1]
         for arc in range(start, end):
@@ -118,11 +122,18 @@ def link_earlier(local: Local, root: int, budget: float, least: int, marks: np.n
     """
     graph, count, (later_count, columns), all_links, steps = local.graph, len(local.table), local.table.shape, 0, 0
     for entry in range(graph.later[root] - 1, graph.offsets[root] - 1, -1):
+        neighbourhood.look_behind(graph, root, entry)
         node, links, left = graph.neighbours[entry], 0, budget - local.costs[entry]
-        start, end = graph.later[node], graph.offsets[node + 1]
-        for arc in range(start, end):
-            links += (marks[np.uint32(graph.neighbours[np.uint64(arc)])] != 0) & (local.costs[np.uint64(arc)] <= left)
+        start = end = graph.offsets[node + 1]
+        while graph.neighbours[np.uint64(start - 1)] > root:  # The root is in the row, and ends this.
+            start -= 1
+            links += marks[np.uint32(graph.neighbours[np.uint64(start)])] != 0
         steps += 20 + 3 * (end - start)
+        if links >= least:  # Only now are the costs worth fetching.
+            for arc in range(start, end):
+                links -= (marks[np.uint32(graph.neighbours[np.uint64(arc)])] != 0) & (
+                    local.costs[np.uint64(arc)] > left
+                )
         if links >= least:
             if count < columns:
                 for later in range(later_count):

@@ -46,7 +46,7 @@ def quasi_cliques(
     share, min_size = _exact_gamma(gamma), whole_number("min_size", min_size, 1)
     if share == 1:  # Cliques have a faster search, whose sets are maximal as they come.
         return maximal_cliques(graph, min_size=min_size, **options)
-    query = Query(graph, share, required_nodes(graph, options))
+    query = Query(graph, share, required_nodes(graph, options), min_size)
     with Run(options) as run:
         collector = SetCollector(graph, Scoring(("size", "density")), run, options)
         try:

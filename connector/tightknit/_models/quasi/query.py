@@ -1,6 +1,8 @@
 """Choosing and ordering the nodes that a quasi-clique search looks at."""
 
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from tightknit._engine.sets import SetSearch
 from tightknit._graph.graph import Graph
 from tightknit._graph.parts import Parts
-from tightknit._models.ordering import peel
+from tightknit._models.ordering import Peeled, peel, peel_dense_part
 from tightknit_kernels.graph import renumber
 from tightknit_kernels.quasi import candidates, rules
 from tightknit_kernels.sets import arrange
@@ -23,12 +25,14 @@ class _Region(NamedTuple):
     deepest_core: int
 
 
-class Query(NamedTuple):
-    """What is asked, but for the size."""
+@dataclass(frozen=True)
+class Query:
+    """What is asked. A search may be for a larger size than `least_size`."""
 
     graph: Graph
     gamma: Fraction
     required: np.ndarray
+    least_size: int
 
     def max_size(self, min_size: int) -> int:
         """Return a size that no result exceeds."""
@@ -46,15 +50,23 @@ class Query(NamedTuple):
         )
         return SetSearch(candidates.search, problem, region.order, region.root_count if min_size <= max_size else 0)
 
+    @cached_property
+    def _dense_part(self) -> Peeled:
+        degree = rules.degree_for(self.gamma, self.least_size)
+        return peel_dense_part(self.graph, degree, degree * self._least_shared(self.least_size) // 2)
+
+    def _least_shared(self, min_size: int) -> int:
+        """Return how many neighbours two adjacent members share, at least. Two that are not adjacent share two more."""
+        return min(2 * rules.degree_for(self.gamma, size) - size for size in (min_size, min_size + 1))
+
     def _max_size_in(self, region: _Region) -> int:
         return min(rules.max_size_for(self.gamma, region.deepest_core), len(region.order))
 
     def _region(self, min_size: int) -> _Region:
         needed, required = rules.degree_for(self.gamma, min_size), self.required
         if len(required) == 0:
-            peeled = peel(self.graph)
-            order = peeled.core(needed)
-            return _Region(order, len(order), peeled.deepest if len(order) else 0)
+            order = self._dense_part.core(needed)
+            return _Region(order, len(order), self._dense_part.deepest if len(order) else 0)
         parts = self.graph._parts
         anchor = required[np.argmin(_degrees(parts, required))]
         peeled = peel(self.graph, self._within_reach(anchor, min_size))
@@ -75,7 +87,7 @@ class Query(NamedTuple):
         near = parts.neighbours(anchor)
         near = near[_degrees(parts, near) >= rules.degree_for(self.gamma, min_size)]
         far, shared = np.unique(arrange.take(Sets(*parts.adjacency), near.astype(np.int64)).members, return_counts=True)
-        least = min(2 * rules.degree_for(self.gamma, size) - size + 2 for size in (min_size, min_size + 1))
+        least = self._least_shared(min_size) + 2
         return np.unique(np.concatenate([[anchor], near, far[shared >= least]])).astype(np.int32)
 
 

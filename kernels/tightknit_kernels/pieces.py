@@ -56,7 +56,7 @@ def take(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
 def select(values: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """Return `values[kept]` for a mask."""
     parts = [slice(first, first + _PART) for first in range(0, len(values), _PART)]
-    ends = [0, *accumulate(np.count_nonzero(kept[part]) for part in parts)]
+    ends = [0, *accumulate(int(np.count_nonzero(kept[part])) for part in parts)]
     selected = np.empty(ends[-1], values.dtype)
 
     def fill(start: int, stop: int) -> None:

@@ -1,7 +1,6 @@
 """One call of an algorithm: its options, clock, progress and workers."""
 
 import threading
-import time
 from collections.abc import Callable
 from contextvars import copy_context
 from typing import Any, ParamSpec, Self, TypedDict, TypeVar
@@ -15,7 +14,7 @@ from tightknit._support import machine
 from tightknit._support.checks import byte_count, real_number, whole_number
 from tightknit._support.messages import byte_size
 from tightknit_kernels import pieces
-from tightknit_kernels.toolkit.announcing import is_compiling, seconds_compiling
+from tightknit_kernels.toolkit.announcing import is_compiling, working_time
 
 Arguments = ParamSpec("Arguments")
 Prepared = TypeVar("Prepared")
@@ -60,7 +59,7 @@ class Run:
             from tightknit._engine.cluster import Cluster
 
             self._cluster = Cluster(options["cluster"])
-        self._started = _clock()
+        self._started = working_time()
 
     def __enter__(self) -> Self:
         return self
@@ -73,7 +72,7 @@ class Run:
     @property
     def seconds(self) -> float:
         """How long the run has lasted, without compiling."""
-        return _clock() - self._started
+        return working_time() - self._started
 
     def prepare(
         self, step: Callable[Arguments, Prepared], *args: Arguments.args, **kwargs: Arguments.kwargs
@@ -164,8 +163,4 @@ class Run:
         self._progress.update(self._fraction, lambda: "compiling" if is_compiling() else status())
 
     def _overdue(self, grace: float = 0.0) -> bool:
-        return self.timeout is not None and _clock() - self._started > self.timeout + grace
-
-
-def _clock() -> float:
-    return time.monotonic() - seconds_compiling()
+        return self.timeout is not None and working_time() - self._started > self.timeout + grace

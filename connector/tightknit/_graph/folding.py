@@ -42,6 +42,7 @@ def fold_relationships(dealt: fold.Dealt, coder: KindCoder, measures: Mapping[st
             else:
                 scratch = np.empty(len(bucket.away))
                 fold.fold_values(by_row, bucket.runs, _FOLDS[aggregate], scratch, values[name][start:end])
-    for array in (neighbours, codes, *values.values()):
+    arrays: list[np.ndarray] = [neighbours, codes, *values.values()]
+    for array in arrays:
         array.resize(end, refcheck=False)  # No view of it is left.
     return Folded(Adjacency(np.cumsum(offsets, out=offsets), neighbours), coder.kinds(codes), values, room // 2)

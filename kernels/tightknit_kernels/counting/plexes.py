@@ -22,7 +22,7 @@ from tightknit_kernels.counting.subgraph import (
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inline
-from tightknit_kernels.toolkit.machine import highest, members, row
+from tightknit_kernels.toolkit.machine import members, row
 
 
 @inline
@@ -77,7 +77,7 @@ def step(
     if allowance == 1 and room > 2:
         # These exclude each other, so nothing is gained by sifting between them. The last can stay, being safe.
         bitset.intersect(chosen, candidates, row(local.gaps, tightest, words))
-        bitset.remove(chosen, _last(chosen))
+        bitset.remove(chosen, bitset.last(chosen))
     else:
         worst, dropped = _sift(local, frame, tightest, spare, words)
         if dropped:
@@ -149,12 +149,3 @@ def _sift(local: Subgraph, frame: np.ndarray, tightest: int, spare: int, words: 
             pivots[index] |= free
             candidates[index] &= ~free
     return worst & NODE_MASK, dropped != 0
-
-
-@inline
-def _last(nodes: BitSet) -> int:
-    last = -1
-    for index in range(len(nodes)):
-        if nodes[index] != 0:
-            last = 64 * index + highest(nodes[index])
-    return last

@@ -8,7 +8,7 @@ import numpy as np
 from tightknit_kernels import pieces
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
-from tightknit_kernels.toolkit.machine import fetch_add
+from tightknit_kernels.toolkit.machine import fetch_add, signed
 from tightknit_kernels.toolkit.memory import prefetch
 
 _BATCH, _AHEAD = 1024, 32
@@ -58,7 +58,7 @@ def _small_rounds(peeling: _Peeling, left: np.ndarray, level: int, position: int
     """Peel until a round is `large`. Return the level, where that round starts, and how much of `left` is in use."""
     degrees, order, remaining, batch = peeling.degrees, peeling.order, len(left), np.zeros(_BATCH + _AHEAD, np.int32)
     while position < len(degrees):
-        end = np.int64(peeling.end[0])
+        end = signed(peeling.end[0])
         if position == end:
             level, listed, remaining = level + 1, remaining, 0
             for index in range(listed):

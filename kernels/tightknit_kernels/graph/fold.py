@@ -103,8 +103,8 @@ def _unpack(words: np.ndarray, node_bits: int, row_bits: int, bucket: Bucket) ->
 def fold_kinds(offsets: np.ndarray, kinds: np.ndarray, tokens: np.ndarray) -> np.ndarray:
     """Return for each run of kinds the exclusive or of the distinct ones' tokens, which names that set of kinds."""
     signatures, seen_in = np.empty(len(offsets) - 1, np.int64), np.empty(len(tokens), np.int64)
-    for kind in range(len(tokens)):
-        seen_in[kind] = -1
+    for token in range(len(tokens)):
+        seen_in[token] = -1
     for run in range(len(signatures)):
         signature = 0
         for position in range(np.uint64(offsets[run]), np.uint64(offsets[run + 1])):

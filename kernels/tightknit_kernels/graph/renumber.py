@@ -12,7 +12,7 @@ from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Adjacency, Ordered
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inline, kernel
-from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.machine import signed, view
 from tightknit_kernels.toolkit.memory import prefetch
 
 _BLOCK_ARCS, _AHEAD = 4096, 32
@@ -66,7 +66,7 @@ def _renumber(graph: Adjacency, order: np.ndarray, *, traced: bool) -> tuple[Ord
 @kernel
 def _keep(kept: BitSet, order: np.ndarray) -> None:
     for node in order:
-        bitset.add(kept, np.int64(node))
+        bitset.add(kept, signed(node))
 
 
 @kernel
@@ -81,7 +81,7 @@ def _measure(choice: _Choice, degrees: np.ndarray, start: int, stop: int) -> Non
             look_ahead(graph, order, new, stop)
             degree = 0
             for arc in range(np.uint64(first), np.uint64(end)):
-                degree += bitset.has(choice.kept, np.int64(graph.neighbours[arc]))
+                degree += bitset.has(choice.kept, signed(graph.neighbours[arc]))
         degrees[new + 1] = degree
 
 
@@ -130,5 +130,5 @@ def _copy_row(choice: _Choice, ordered: Ordered, arcs: np.ndarray, new: int) -> 
         ordered.neighbours[np.uint64(place)] = neighbour
         if len(arcs):
             arcs[np.uint64(place)] = arc
-        place += len(choice.order) == len(choice.numbers) or bitset.has(choice.kept, np.int64(neighbour))
+        place += len(choice.order) == len(choice.numbers) or bitset.has(choice.kept, signed(neighbour))
         arc += 1

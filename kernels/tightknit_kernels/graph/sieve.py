@@ -12,7 +12,7 @@ import numpy as np
 from tightknit_kernels import pieces
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.toolkit.compile import inline, kernel
-from tightknit_kernels.toolkit.machine import fetch_add, view
+from tightknit_kernels.toolkit.machine import fetch_add, signed, view
 from tightknit_kernels.toolkit.memory import prefetch
 from tightknit_kernels.toolkit.sorted import find_arc
 
@@ -92,13 +92,13 @@ def _point_up(graph: Adjacency, grades: np.ndarray, forward: Adjacency, fill: bo
         if grades[node] == 0:
             continue
         arc, end = graph.offsets[node], graph.offsets[node + 1]
-        own, place = np.int64(grades[node]) << 32 | node, np.int64(forward.offsets[node]) * fill
+        own, place = signed(grades[node]) << 32 | node, signed(forward.offsets[node]) * fill
         while place < forward.offsets[node + 1] if fill else arc < end:
             prefetch(grades, graph.neighbours[np.uint64(min(arc + 32, len(graph.neighbours) - 1))])
             neighbour = np.uint32(graph.neighbours[np.uint64(arc)])
             if fill:
                 forward.neighbours[np.uint64(place)] = neighbour
-            place += np.int64(grades[neighbour]) << 32 | np.int64(neighbour) > own
+            place += signed(grades[neighbour]) << 32 | signed(neighbour) > own
             arc += 1
         if not fill:
             forward.offsets[node + 1] = place
@@ -113,7 +113,7 @@ def _count(forward: Adjacency, counts: np.ndarray, enough: int, start: int, stop
         middles, total = view(ends, offsets[node], offsets[node + 1] - offsets[node]), 0
         for middle in middles:
             marked[middle & _SLOTS - 1] = 1
-        for arc in range(np.int64(offsets[node]), np.int64(offsets[node + 1])):
+        for arc in range(signed(offsets[node]), signed(offsets[node + 1])):
             prefetch(offsets, ends[np.uint64(min(arc + 24, last))])
             soon = np.uint32(ends[np.uint64(min(arc + 12, last))])
             prefetch(ends, offsets[soon])
@@ -130,7 +130,7 @@ def _count(forward: Adjacency, counts: np.ndarray, enough: int, start: int, stop
         if total:
             _credit(counts, node, total, enough)
             for middle in middles:
-                _credit(counts, np.int64(middle), tallies[middle & _SLOTS - 1], enough)
+                _credit(counts, signed(middle), tallies[middle & _SLOTS - 1], enough)
         for middle in middles:
             marked[middle & _SLOTS - 1] = 0
         if total:

@@ -1,29 +1,19 @@
 """The maximality filter: dropping each set that lies inside a larger one.
 
-Sets are ranked from large to small, and cut into blocks of 64. Each node has a list of the blocks that it is in, with
-a word for the sets there that hold it. A set is inside another if its members' lists have a bit in common.
+Sets are ranked from large to small. One is inside another if its members' lists of holders have a bit in common.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from tightknit_kernels.quasi.holders import Lists, list_holders
 from tightknit_kernels.toolkit import found as output
 from tightknit_kernels.toolkit.arrays import Sets
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
 from tightknit_kernels.toolkit.found import Found
 from tightknit_kernels.toolkit.machine import view
 from tightknit_kernels.toolkit.stack import Frames
-
-_GAPLESS_FROM = 8  # A node that is in one of so many blocks gets an entry for every block, to be read without a search.
-
-
-class Lists(NamedTuple):
-    """Lists of ascending blocks, end to end, with a word for each."""
-
-    offsets: np.ndarray  # int64
-    blocks: np.ndarray  # int64
-    words: np.ndarray  # int64
 
 
 class Problem(NamedTuple):
@@ -40,41 +30,7 @@ def index(sets: Sets, node_count: int) -> Problem:
     ranked = np.argsort((-sizes).astype(np.int16 if sizes.max() < 2**15 else np.int64), kind="stable")
     larger = len(sizes) - np.cumsum(np.bincount(sizes))
     listed = ranked[: larger[sizes.min()]]  # The smallest sets hold no others.
-    return Problem(sets, ranked, larger, _list_holders(sets, listed, node_count), (len(listed) + 63) >> 6)
-
-
-@kernel
-def _list_holders(sets: Sets, ranked: np.ndarray, node_count: int) -> Lists:
-    offsets, latest = np.empty(node_count + 1, np.int64), np.empty(node_count, np.int64)
-    for node in range(node_count):
-        offsets[node + 1], latest[node] = 0, -1
-    offsets[0] = 0
-    for rank in range(len(ranked)):
-        for position in range(sets.offsets[ranked[rank]], sets.offsets[ranked[rank] + 1]):
-            member = np.uint32(sets.members[np.uint64(position)])
-            if latest[member] != rank >> 6:
-                latest[member] = rank >> 6
-                offsets[member + 1] += 1
-    block_count = (len(ranked) + 63) >> 6
-    for node in range(node_count):
-        length = offsets[node + 1]
-        offsets[node + 1] = offsets[node] + (block_count if _GAPLESS_FROM * length >= block_count else length)
-    blocks, words = np.empty(offsets[node_count], np.int64), np.empty(offsets[node_count], np.int64)
-    for node in range(node_count):
-        latest[node] = offsets[node]  # from here on, the node's entry for the latest block
-        for entry in range(offsets[node], offsets[node + 1]):
-            blocks[entry], words[entry] = entry - offsets[node], 0
-    for rank in range(len(ranked)):
-        for position in range(sets.offsets[ranked[rank]], sets.offsets[ranked[rank] + 1]):
-            member = np.uint32(sets.members[np.uint64(position)])
-            if offsets[member + 1] - offsets[member] == block_count:
-                entry = offsets[member] + (rank >> 6)
-            else:
-                entry = latest[member]
-                entry += words[entry] != 0 and blocks[entry] != rank >> 6
-                latest[member], blocks[entry] = entry, rank >> 6
-            words[np.uint64(entry)] |= 1 << (rank & 63)
-    return Lists(offsets, blocks, words)
+    return Problem(sets, ranked, larger, list_holders(sets, listed, node_count), (len(listed) + 63) >> 6)
 
 
 @kernel

@@ -54,3 +54,8 @@ class _CompileClock(event.Listener):
 _clock = _CompileClock()
 event.register("numba:compile", _clock)
 seconds_compiling, is_compiling = _clock.seconds, _clock.is_running
+
+
+def working_time() -> float:
+    """Read a clock that stands still while this process compiles."""
+    return time.monotonic() - seconds_compiling()

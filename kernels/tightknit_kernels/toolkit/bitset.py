@@ -6,7 +6,7 @@ Loops run over the length of the first argument, and operands may be the same ar
 import numpy as np
 
 from tightknit_kernels.toolkit.compile import inline
-from tightknit_kernels.toolkit.machine import lowest, popcount
+from tightknit_kernels.toolkit.machine import highest, lowest, popcount
 
 BitSet = np.ndarray
 BitMatrix = np.ndarray
@@ -110,3 +110,13 @@ def first(bits: BitSet) -> int:
         if bits[index] != 0:
             return 64 * index + lowest(bits[index])
     return -1
+
+
+@inline
+def last(bits: BitSet) -> int:
+    """Return the highest member, or -1."""
+    member = -1
+    for index in range(len(bits)):
+        if bits[index] != 0:
+            member = 64 * index + highest(bits[index])
+    return member

@@ -25,7 +25,7 @@ def folder_for(module: str) -> Path | None:
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     parts = [part]
     for name in parts:
-        for path in sorted((_PACKAGE / name).glob("*.py")):
+        for path in sorted((_PACKAGE / name).rglob("*.py")):
             source = path.read_bytes()
             digest.update(source)
             imported = re.findall(r"^from tightknit_kernels\.(\w+)", source.decode(), re.MULTILINE)

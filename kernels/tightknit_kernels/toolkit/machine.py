@@ -6,6 +6,7 @@ on them, but no arithmetic: `word - 1` overflows on the top bit, and `>>` copies
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -14,6 +15,7 @@ from numba.extending import intrinsic, models, register_model
 from numba.np.arrayobj import populate_array
 
 LANES = 16
+signed: Any = np.int64  # Widens a stored number, so that a function is compiled for one type of integer only.
 
 _WORD = ir.IntType(64)
 _ZERO, _ONE = _WORD(0), _WORD(1)
@@ -38,24 +40,6 @@ def highest(typing: Any, word: Any) -> Any:
     return types.int64(types.int64), lambda _, builder, __, args: builder.sub(
         _WORD(63), builder.ctlz(args[0], _DEFINED_AT_ZERO)
     )
-
-
-@intrinsic
-def without_lowest(typing: Any, word: Any) -> Any:
-    """Return the word with its lowest set bit cleared."""
-    return types.int64(types.int64), lambda _, builder, __, args: builder.and_(args[0], builder.sub(args[0], _ONE))
-
-
-@intrinsic
-def float_to_word(typing: Any, value: Any) -> Any:
-    """Return a float's bits, to keep it in a frame."""
-    return types.int64(types.float64), lambda _, builder, __, args: builder.bitcast(args[0], _WORD)
-
-
-@intrinsic
-def word_to_float(typing: Any, word: Any) -> Any:
-    """Undo `float_to_word`."""
-    return types.float64(types.int64), lambda _, builder, __, args: builder.bitcast(args[0], ir.DoubleType())
 
 
 @intrinsic

@@ -3,10 +3,10 @@
 import numpy as np
 
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import row, view
+from tightknit_kernels.toolkit.machine import row, signed, view
 from tightknit_kernels.uncertain.costs import forget, keep_cheapest, total
 from tightknit_kernels.uncertain.levels import FIRST_RIVAL, START, Levels
-from tightknit_kernels.uncertain.local import Local, move_back, signed, swap
+from tightknit_kernels.uncertain.local import Local, move_back, swap
 
 
 @inner

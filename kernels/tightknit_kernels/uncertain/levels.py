@@ -10,8 +10,8 @@ import numpy as np
 
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import members, row
-from tightknit_kernels.uncertain.local import Local, Tolls, cost_between, signed, sort_by_toll
+from tightknit_kernels.toolkit.machine import members, row, signed
+from tightknit_kernels.uncertain.local import Local, Tolls, cost_between, sort_by_toll
 
 # A frame is three sets of the root's later neighbours: those HELD in the clique, the CANDIDATES that may join it, and
 # the BRANCHES, of which a result takes at least one. Tolls and rivals follow from those.

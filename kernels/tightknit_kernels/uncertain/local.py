@@ -3,7 +3,7 @@
 A node's *toll* is the cost of its edges to the clique held so far: what adding it would cost.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,6 @@ from tightknit_kernels.toolkit.machine import view
 from tightknit_kernels.toolkit.memory import prefetch
 from tightknit_kernels.toolkit.sorted import find_arc
 from tightknit_kernels.uncertain.costs import forget
-
-signed: Any = np.int64  # Widens a listed node, so that a function is compiled for one type of node only.
 
 
 class Local(NamedTuple):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tightknit_kernels.toolkit.compile import inline
-from tightknit_kernels.toolkit.machine import row, view
-from tightknit_kernels.uncertain.local import Local, Tolls, cost_between, move_back, signed
+from tightknit_kernels.toolkit.machine import row, signed, view
+from tightknit_kernels.uncertain.local import Local, Tolls, cost_between, move_back
 
 
 @inline

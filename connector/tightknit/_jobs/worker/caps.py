@@ -1,7 +1,6 @@
 """The operator's limits on a request."""
 
 import threading
-import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +17,7 @@ from tightknit._results.values import Values
 from tightknit._support import checks
 from tightknit._support.messages import warn
 from tightknit_cypher import any_of, statement
-from tightknit_kernels.toolkit.announcing import seconds_compiling
+from tightknit_kernels.toolkit.announcing import working_time
 
 _MOST_COLUMNS = 1000  # Each is a property key, which Neo4j never forgets.
 
@@ -47,7 +46,7 @@ class CappedClaim(Claim):
         self, connection: Connection, element_id: str, seconds: float, stopping: threading.Event, caps: Caps
     ) -> None:
         super().__init__(connection, element_id, seconds, stopping)
-        self._caps, self._deadline = caps, _clock() + caps.timeout
+        self._caps, self._deadline = caps, working_time() + caps.timeout
         self.merge_timeout = caps.timeout  # Its own, as a search that was cut short has left no time.
 
     def admit_nodes(self, job: Job) -> None:
@@ -68,7 +67,7 @@ class CappedClaim(Claim):
 
     def advance(self, phase: Phase, fraction: float) -> None:
         super().advance(phase, fraction)
-        if phase == "projecting" and _clock() > self._deadline:
+        if phase == "projecting" and working_time() > self._deadline:
             raise IncompleteError(
                 f"The projection took longer than this worker's cap of {self._caps.timeout:g} s (--timeout)."
             )
@@ -77,7 +76,7 @@ class CappedClaim(Claim):
         arguments, caps = dict(job.arguments), self._caps
         if "max_memory" in arguments:
             arguments["max_memory"] = checks.byte_count("max_memory", arguments["max_memory"])
-        remaining = max(round(self._deadline - _clock(), 1), 0.001)
+        remaining = max(round(self._deadline - working_time(), 1), 0.001)
         taken = {each.name for each in describe(job.algorithm).parameters}
         for name, most in {"timeout": remaining, "threads": caps.threads, "max_memory": caps.max_memory}.items():
             if arguments.get(name, 0) > (cap := getattr(caps, name)):
@@ -105,7 +104,3 @@ def _value_count(result: Values) -> int:
             f" {_MOST_COLUMNS:,}. Ask for fewer sizes."
         )
     return columns * (graph.node_count if result._per == "node" else graph.edge_count + graph.folded_relationships)
-
-
-def _clock() -> float:
-    return time.monotonic() - seconds_compiling()

@@ -6,12 +6,17 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from tightknit._cli.results import whole_frame
 from tightknit._errors import InputError, TightknitWarning
 from tightknit._graph.graph import Graph
+from tightknit._models.cores import truss_numbers
 from tightknit._models.signature import Parameter, describe
+from tightknit._models.uncertain_cores import uncertain_core
 from tightknit._results.communities import Communities
 from tightknit._samples.proteins import sample_graph
+from tightknit_kernels import pieces
 
 # Values that suit the sample graph. A required parameter that is not here gets the value for its kind.
 _REQUIRED = {
@@ -40,6 +45,17 @@ def warm_graphs() -> None:
     for options in ({}, {"aggregate": "count"}, {"weight": "experiments", "weight_scale": 2, "min_weight": 2}):
         sample.to_graph(**options)
     Graph.from_pandas(sample.edges)
+
+
+def warm_large_graphs() -> None:
+    """Prepare a small, sparse graph in the ways that only a large one calls for."""
+    path = pd.DataFrame({"source": [2, *range(99)], "target": range(100), "chance": 0.5})
+    graph, usual = Graph.from_pandas(path, probability="chance"), pieces.GRAIN.set(1)
+    try:
+        truss_numbers(graph)
+        uncertain_core(graph, k=2, min_probability=0.1)
+    finally:
+        pieces.GRAIN.reset(usual)
 
 
 def warm_algorithm(name: str) -> None:

@@ -12,7 +12,7 @@ from tightknit_kernels.folders import cache_folder
 
 def command() -> None:
     """Compile every kernel now, so that no later run has to."""
-    from tightknit._cli.warming import warm_algorithm, warm_graphs
+    from tightknit._cli.warming import warm_algorithm, warm_graphs, warm_large_graphs
 
     folder = cache_folder() / "kernels"
     if not os.access(folder, os.W_OK):  # Importing the kernels has made it, if it can be made.
@@ -23,6 +23,7 @@ def command() -> None:
     try:
         terminal.note("Compiling. The first time, this takes a few minutes.")
         warm_graphs()
+        warm_large_graphs()
         for name in _catalog.ALGORITHMS:
             started = time.monotonic()
             try:

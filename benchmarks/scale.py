@@ -1,5 +1,10 @@
 """Every model on a heavy-tailed graph of the papers' largest size, and on one of a tenth of that size."""
 
+import ctypes
+import multiprocessing
+import platform
+import statistics
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -23,47 +28,72 @@ CASES: list[tuple[str, dict[str, Any]]] = [
     ("count_plexes", {"sizes": 8, "missing": 1}),
     ("motif_cliques", {"motif": "(a:L1)--(:L2)--(:L3)--(a)--(:L4)"}),
 ]
+RUNS = 3
+_M_ARENA_MAX = -8
 
 
-def run_all(share: int, *, also_one_thread: bool) -> dict[str, tuple[float, int, str, float | None]]:
+def jobs(share: int) -> Iterator[tuple[str, Callable[..., Any]]]:
+    """Yield each job's name, and a function that does it from scratch."""
     edges, nodes = common.heavy_tailed(*(size // share for size in common.LARGEST))
-    rows: dict[str, tuple[float, int, str, float | None]] = {}
-    for name, options in {"plain": {}, "with probabilities": {"probability": "probability"}}.items():
-        seconds, peak, graph = common.measured(partial(tk.Graph.from_pandas, edges, nodes, labels="label", **options))
-        parts, count = graph._parts, graph.edge_count
-        per_node = sum(each.nbytes for each in (parts.adjacency.offsets, parts.identities, *parts.labels.codes))
-        sizes = f"{(parts.nbytes - per_node) / count:.0f} bytes an edge and {per_node / graph.node_count:.0f} a node"
-        rows[f"build, {name}"] = seconds, peak, f"{sizes}; peak {peak / count:.0f} an edge", None
-    by_kind = tk.Graph.from_pandas(edges, nodes, labels="kind")
+    build = partial(tk.Graph.from_pandas, edges, nodes)
+    yield "build, plain", partial(build, labels="label")
+    yield "build, with probabilities", partial(build, labels="label", probability="probability")
+    graph, by_kind = build(labels="label", probability="probability"), build(labels="kind")
     for name, settings in CASES:
-        function, given = getattr(tk, name), by_kind if name == "motif_cliques" else graph
-        seconds, peak, result = common.measured(partial(function, common.afresh(given), **settings))
-        alone = None
-        if also_one_thread and "threads" in function.__signature__.parameters:
-            alone = common.timed(function, common.afresh(given), threads=1, **settings)[0]
-        found = f"{len(result):,}" if isinstance(result, tk.Communities) else ""
-        rows[" ".join([f"`{name}`", *(f"{key}={value}" for key, value in settings.items())])] = (
-            seconds,
-            peak,
-            found,
-            alone,
-        )
+        title = " ".join([f"`{name}`", *(f"{key}={value}" for key, value in settings.items())])
+        yield title, partial(search, name, by_kind if name == "motif_cliques" else graph, **settings)
+
+
+def search(name: str, graph: tk.Graph, **settings: Any) -> Any:
+    return getattr(tk, name)(common.afresh(graph), **settings)
+
+
+def median_seconds(job: Callable[..., Any], **options: Any) -> float:
+    return statistics.median(common.timed(job, **options)[0] for _ in range(RUNS))
+
+
+def memory(share: int) -> list[tuple[int, str]]:
+    """Return the bytes that each job adds, and what it finds. Call it in a new process."""
+    if platform.libc_ver()[0] == "glibc":  # What other threads' heaps keep is not given back, and would hide growth.
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    for _, job in jobs(max(share, 20)):  # loads the kernels
+        job()
+    rows = []
+    for title, job in jobs(share):
+        _, peak, result = common.measured(job)
+        rows.append((peak, sizes(result, peak) if title.startswith("build") else found(result)))
+        del result
     return rows
+
+
+def sizes(graph: tk.Graph, peak: int) -> str:
+    parts, edges = graph._parts, graph.edge_count
+    of_nodes = sum(each.nbytes for each in (parts.adjacency.offsets, parts.identities, *parts.labels.codes))
+    per_edge, per_node = (parts.nbytes - of_nodes) / edges, of_nodes / graph.node_count
+    return f"{per_edge:.0f} bytes an edge and {per_node:.0f} a node; peak {peak / edges:.0f} an edge"
+
+
+def found(result: Any) -> str:
+    return f"{len(result):,}" if isinstance(result, tk.Communities) else ""
 
 
 def main() -> None:
     share = 20 if common.arguments(__doc__).quick else 1
-    run_all(400, also_one_thread=False)  # compiles
-    tenth, whole = run_all(10 * share, also_one_thread=False), run_all(share, also_one_thread=True)
+    for _, job in jobs(max(share, 20)):  # compiles
+        job()
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        small, large = pool.map(memory, [10 * share, share], chunksize=1)
+    tenths = [median_seconds(job) for _, job in jobs(10 * share)]
     nodes, edges = (size // share for size in common.LARGEST)
-    print(
-        f"{nodes:,} nodes and {edges:,} edges. Growth is from a tenth of that; memory is beyond what was held before."
-    )
+    print(f"{nodes:,} nodes and {edges:,} edges; the median of {RUNS} runs. Growth is from a tenth of that size.")
     common.print_header("Job", "Results", "Seconds", "One thread", "Time growth", "Peak MB", "Memory growth")
-    for name, (seconds, peak, found, alone) in whole.items():
-        one = f"{alone:.1f} ({alone / seconds:.2f}x)" if alone else ""
-        growth = f"{seconds / tenth[name][0]:.1f}x", f"{peak / 1e6:.0f}", f"{peak / max(tenth[name][1], 1):.1f}x"
-        common.print_row([name, found, f"{seconds:.1f}", one, *growth])
+    for (title, job), tenth, (small_peak, _), (peak, results) in zip(jobs(share), tenths, small, large, strict=True):
+        seconds, one = median_seconds(job), ""
+        if not title.startswith("build"):
+            alone = median_seconds(job, threads=1)
+            one = f"{alone:.2f} ({alone / seconds:.2f}x)"
+        growth = f"{seconds / tenth:.1f}x", f"{peak / 1e6:.0f}", f"{peak / max(small_peak, 1):.1f}x"
+        common.print_row([title, results, f"{seconds:.2f}", one, *growth])
 
 
 if __name__ == "__main__":

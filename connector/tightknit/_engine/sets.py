@@ -23,7 +23,7 @@ class SetSearch(Search[Sets]):
     ) -> None:
         self.kernel_name = kernel.__module__, kernel.__name__  # A pickled kernel would lose its compiled code.
         self.problem = problem
-        self.originals = originals.astype(np.int32, copy=False)
+        self.originals = np.require(originals, np.int32, ("C", "W"))
         self.root_count = len(originals) if root_count is None else root_count
 
     def walker(self) -> Walker[Sets]:
@@ -45,7 +45,8 @@ class SetWalker(Walker[Sets]):
     def harvest(self) -> Sets:
         members, ends, state = self._found
         offsets = np.concatenate([[0], ends[: state[found.SETS]]]).astype(np.int64, copy=False)
-        sets = Sets(offsets, self._originals.take(members[: state[found.MEMBERS]]))
+        sets = Sets(offsets, members[: state[found.MEMBERS]].copy())
+        found.translate(sets.members, self._originals)
         state[found.MEMBERS] = state[found.SETS] = 0
         return sets
 

@@ -14,6 +14,7 @@ from tightknit._graph import views
 from tightknit._graph.graph import Graph
 from tightknit._graph.labels import Expectation
 from tightknit._results.base import Result
+from tightknit._results.listing import member_lists
 from tightknit._results.merge import Groups, merge_groups
 from tightknit._results.scores import Scores, best_first, spell_ids
 from tightknit._support.checks import real_number, whole_number
@@ -123,10 +124,8 @@ class Communities(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each community: `id`, `size`, `members` and the scores."""
-        names, offsets = self._graph._parts.identities.astype(object)[self._sets.members], self._sets.offsets.tolist()
-        members = (names[start:end].tolist() for start, end in zip(offsets, offsets[1:], strict=False))  # noqa: RUF007
-        columns = {"id": self._ids, "size": self._sets.sizes, "members": np.fromiter(members, object, len(self))}
-        return pd.DataFrame(columns | self._columns)
+        members = member_lists(self._sets, self._graph._parts.identities)
+        return pd.DataFrame({"id": self._ids, "size": self._sets.sizes, "members": members} | self._columns)
 
     def memberships(self) -> pd.DataFrame:
         """Return a row for each member of each community: `community`, `node` and its `degree` inside."""

@@ -5,6 +5,7 @@ import numpy as np
 from tightknit_kernels.toolkit.arrays import Sets
 from tightknit_kernels.toolkit.compile import kernel
 from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.memory import large, prefetch
 from tightknit_kernels.toolkit.sorted import sort_in_place
 
 
@@ -19,13 +20,18 @@ def sort_members(sets: Sets) -> None:
 def take(sets: Sets, chosen: np.ndarray) -> Sets:
     """Return the sets at the int64 positions `chosen`, in that order."""
     offsets = np.zeros(len(chosen) + 1, np.int64)
+    last = len(chosen) - 1
     for index in range(len(chosen)):
+        prefetch(sets.offsets, chosen[min(index + 32, last)])
         offsets[index + 1] = offsets[index] + sets.offsets[chosen[index] + 1] - sets.offsets[chosen[index]]
-    members = np.empty(offsets[len(chosen)], np.int32)
+    members = large(np.empty(offsets[len(chosen)], np.int32))
     for index in range(len(chosen)):
+        prefetch(sets.offsets, chosen[min(index + 32, last)])
+        prefetch(sets.members, sets.offsets[chosen[min(index + 16, last)]])
+        prefetch(sets.members, sets.offsets[chosen[min(index + 16, last)] + 1] - 1)
         shift = sets.offsets[chosen[index]] - offsets[index]
         for position in range(offsets[index], offsets[index + 1]):
-            members[position] = sets.members[position + shift]
+            members[np.uint64(position)] = sets.members[np.uint64(position + shift)]
     return Sets(offsets, members)
 
 

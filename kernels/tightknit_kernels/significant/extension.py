@@ -16,9 +16,9 @@ from tightknit_kernels.significant.subgraph import (
 from tightknit_kernels.toolkit import bitset, neighbourhood
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
-from tightknit_kernels.toolkit.compile import inner, kernel
+from tightknit_kernels.toolkit.compile import inline, inner, kernel
 from tightknit_kernels.toolkit.found import Found, is_cancelled
-from tightknit_kernels.toolkit.machine import row, view
+from tightknit_kernels.toolkit.machine import members, row, signed, view
 from tightknit_kernels.toolkit.sorted import find_arc
 from tightknit_kernels.toolkit.stack import Frames
 
@@ -77,20 +77,39 @@ def _fill_pool(
     problem: Problem, subgraph: Subgraph, outsiders: Outsiders, clique: BitSet, cover: BitSet, scratch: Scratch
 ) -> tuple[int, int]:
     """List the nodes that could extend the clique, ascending. Return its size, and theirs or -1 if one does alone."""
-    words, size, pooled = len(clique), list_mixes(problem, subgraph, clique, scratch), 0
-    for index in range(-len(outsiders.nodes), len(subgraph.nodes)):
-        if index < 0:
-            node, fits = outsiders.nodes[~index], bitset.is_subset(cover, row(outsiders.rows, ~index, words))
-        else:
-            adjacent = bitset.has(cover, index) or bitset.is_subset(cover, row(subgraph.rows, index, words))
-            node, fits = subgraph.nodes[index], adjacent and not bitset.has(clique, index)
-        if fits:
-            scratch.chosen[size] = problem.mixes[node]
+    size = list_mixes(problem, subgraph, clique, scratch)
+    if len(clique) == 1:
+        pooled = _list_adjacent(subgraph, outsiders, clique, cover, scratch.pool, 1)
+    else:
+        pooled = _list_adjacent(subgraph, outsiders, clique, cover, scratch.pool, len(clique))
+    tried = 0  # a bit for each of the first 64 mixes, which are usually all
+    for node in view(scratch.pool, 0, pooled):
+        mix = scratch.chosen[size] = problem.mixes[node]
+        if mix >= 64 or not tried >> mix & 1:
             if chi_square_of_chosen(problem, size + 1, scratch) >= problem.threshold:
                 return size, -1
-            scratch.pool[pooled] = node
-            pooled += 1
+            tried |= 1 << mix if mix < 64 else 0
     return size, pooled
+
+
+@inline
+def _list_adjacent(
+    subgraph: Subgraph, outsiders: Outsiders, clique: BitSet, cover: BitSet, pool: np.ndarray, words: int
+) -> int:
+    """List the nodes outside the clique that are in `cover` or adjacent to all of it, ascending, and count them."""
+    cover, pooled = view(cover, 0, words), 0
+    for index in range(len(outsiders.nodes) - 1, -1, -1):
+        pool[np.uint64(pooled)] = outsiders.nodes[np.uint64(index)]
+        pooled += bitset.is_subset(cover, row(outsiders.rows, index, words))
+    for block in range(words):
+        common = ~clique[block]
+        for node in members(cover):
+            common &= row(subgraph.rows, node, words)[block] | signed(node >> 6 == block) << (node & 63)
+        for bit in members(common):
+            if 64 * block + bit < len(subgraph.nodes):  # With an empty cover, nothing has cleared the spare bits.
+                pool[np.uint64(pooled)] = subgraph.nodes[64 * block + bit]
+                pooled += 1
+    return pooled
 
 
 @inner

@@ -1,9 +1,7 @@
 """Every model on a heavy-tailed graph of the papers' largest size, and on one of a tenth of that size."""
 
-import ctypes
-import multiprocessing
-import platform
 import statistics
+import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -29,7 +27,6 @@ CASES: list[tuple[str, dict[str, Any]]] = [
     ("motif_cliques", {"motif": "(a:L1)--(:L2)--(:L3)--(a)--(:L4)"}),
 ]
 RUNS = 3
-_M_ARENA_MAX = -8
 
 
 def jobs(share: int) -> Iterator[tuple[str, Callable[..., Any]]]:
@@ -52,18 +49,15 @@ def median_seconds(job: Callable[..., Any], **options: Any) -> float:
     return statistics.median(common.timed(job, **options)[0] for _ in range(RUNS))
 
 
-def memory(share: int) -> list[tuple[int, str]]:
-    """Return the bytes that each job adds, and what it finds. Call it in a new process."""
-    if platform.libc_ver()[0] == "glibc":  # What other threads' heaps keep is not given back, and would hide growth.
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
-    for _, job in jobs(max(share, 20)):  # loads the kernels
-        job()
-    rows = []
-    for title, job in jobs(share):
-        _, peak, result = common.measured(job)
-        rows.append((peak, sizes(result, peak) if title.startswith("build") else found(result)))
-        del result
-    return rows
+def peak_bytes(job: Callable[..., Any]) -> tuple[int, Any]:
+    """Return the most that a job has allocated at once, touched or not, and its result.
+
+    The process's size would not do for the small graph, whose arrays often fit in memory that was freed but kept.
+    """
+    tracemalloc.start()
+    result, peak = job(), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak, result
 
 
 def sizes(graph: tk.Graph, peak: int) -> str:
@@ -81,18 +75,18 @@ def main() -> None:
     share = 20 if common.arguments(__doc__).quick else 1
     for _, job in jobs(max(share, 20)):  # compiles
         job()
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        small, large = pool.map(memory, [10 * share, share], chunksize=1)
-    tenths = [median_seconds(job) for _, job in jobs(10 * share)]
+    tenths = [(median_seconds(job), peak_bytes(job)[0]) for _, job in jobs(10 * share)]
     nodes, edges = (size // share for size in common.LARGEST)
     print(f"{nodes:,} nodes and {edges:,} edges; the median of {RUNS} runs. Growth is from a tenth of that size.")
     common.print_header("Job", "Results", "Seconds", "One thread", "Time growth", "Peak MB", "Memory growth")
-    for (title, job), tenth, (small_peak, _), (peak, results) in zip(jobs(share), tenths, small, large, strict=True):
-        seconds, one = median_seconds(job), ""
-        if not title.startswith("build"):
-            alone = median_seconds(job, threads=1)
+    for (title, job), (tenth, small_peak) in zip(jobs(share), tenths, strict=True):
+        (peak, result), seconds = peak_bytes(job), median_seconds(job)
+        if title.startswith("build"):
+            results, one = sizes(result, peak), ""
+        else:
+            results, alone = found(result), median_seconds(job, threads=1)
             one = f"{alone:.2f} ({alone / seconds:.2f}x)"
-        growth = f"{seconds / tenth:.1f}x", f"{peak / 1e6:.0f}", f"{peak / max(small_peak, 1):.1f}x"
+        growth = f"{seconds / tenth:.1f}x", f"{peak / 1e6:.0f}", f"{peak / small_peak:.1f}x"
         common.print_row([title, results, f"{seconds:.2f}", one, *growth])
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from tightknit._engine.search import Search, Walker
 from tightknit_kernels.toolkit import found
 from tightknit_kernels.toolkit.arrays import Sets
+from tightknit_kernels.toolkit.lookup import translated
 
 
 class SetSearch(Search[Sets]):
@@ -45,8 +46,7 @@ class SetWalker(Walker[Sets]):
     def harvest(self) -> Sets:
         members, ends, state = self._found
         offsets = np.concatenate([[0], ends[: state[found.SETS]]]).astype(np.int64, copy=False)
-        sets = Sets(offsets, members[: state[found.MEMBERS]].copy())
-        found.translate(sets.members, self._originals)
+        sets = Sets(offsets, translated(members[: state[found.MEMBERS]], self._originals))
         state[found.MEMBERS] = state[found.SETS] = 0
         return sets
 

@@ -17,9 +17,9 @@ from tightknit._graph.options import GraphOptions
 from tightknit._graph.origin import Origin
 from tightknit._graph.parts import Parts, Tidying
 from tightknit._support.messages import counted
-from tightknit_kernels import pieces
 from tightknit_kernels.graph import fold
 from tightknit_kernels.thresholds import eased
+from tightknit_kernels.toolkit.lookup import translated
 
 _MOST_ROWS = 2**31 - 2
 
@@ -56,7 +56,7 @@ def build_parts(nodes: NodeRows, edges: EdgeRows, options: GraphOptions) -> Part
     order = sort_order(identities)
     measures, defaulted = _read_measures(edges, options)
     coder = KindCoder(edges.types, tuple(edges.type_names), directed=edges.directed)
-    folded = fold_relationships(fold.deal(*_renumbered(edges, order), len(order)), coder, measures)
+    folded = fold_relationships(fold.Deal(*_renumbered(edges, order), len(order)), coder, measures)
     weights, probabilities = folded.values.get("weight"), folded.values.get("probability")
     if probabilities is not None and options.scale:
         probabilities /= options.scale
@@ -96,7 +96,7 @@ def _renumbered(edges: EdgeRows, order: np.ndarray) -> tuple[np.ndarray, np.ndar
         return np.require(edges.sources, np.int32, ("C", "W")), np.require(edges.targets, np.int32, ("C", "W"))
     numbers = np.empty(len(order), np.int32)
     numbers[order] = np.arange(len(order), dtype=np.int32)
-    return pieces.take(numbers, edges.sources), pieces.take(numbers, edges.targets)
+    return translated(edges.sources, numbers), translated(edges.targets, numbers)
 
 
 def _identities(nodes: NodeRows) -> np.ndarray:
@@ -136,8 +136,6 @@ def _read_measures(edges: EdgeRows, options: GraphOptions) -> tuple[dict[str, Me
         nonlocal defaulted
         values, replaced = read_measure(column, name, most=most, default=options.default, describe=edges.describe)
         defaulted += replaced
-        values = np.require(values, np.float64, "C").view()
-        values.flags.writeable = False  # As pandas' own are; the kernel would be compiled for both kinds.
         return Measure(values, how)
 
     if options.aggregate == "count":

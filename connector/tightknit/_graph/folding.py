@@ -24,24 +24,26 @@ class Folded(NamedTuple):
     relationships: int  # that were not loops
 
 
-def fold_relationships(dealt: fold.Dealt, coder: KindCoder, measures: Mapping[str, Measure]) -> Folded:
-    """Write each bucket's arcs after the last one's."""
-    room, end = len(dealt.words), 0
-    offsets = np.zeros(dealt.node_count + 1, np.int64)
+def fold_relationships(deal: fold.Deal, coder: KindCoder, measures: Mapping[str, Measure]) -> Folded:
+    """Write each bucket's arcs after the last one's. Their values replace those dealt, which lie no further forward."""
+    room, end, offsets = deal.size, 0, np.zeros(deal.node_count + 1, np.int64)
     neighbours, codes = np.empty(room, np.int32), np.empty(room, np.uint8)
-    values = {name: np.empty(room) for name in measures}
-    for bucket in dealt.buckets():
+    types = None if coder.types is None else deal.values(coder.types)
+    values = {
+        name: np.empty(room) if how == "count" else deal.values(by_row) for name, (by_row, how) in measures.items()
+    }
+    for first_node, dealt, bucket in deal.buckets():
         start, end = end, end + len(bucket.neighbours)
-        offsets[bucket.first_node + 1 :][: len(bucket.degrees)] = bucket.degrees
-        neighbours[start:end], own_codes = bucket.neighbours, coder.codes(bucket)
+        offsets[first_node + 1 :][: len(bucket.degrees)] = bucket.degrees
+        own_codes = coder.codes(bucket, None if types is None else types[dealt].take(bucket.slots))
         codes = codes.astype(coder.dtype, copy=False)
-        codes[start:end] = own_codes
-        for name, (by_row, aggregate) in measures.items():
-            if aggregate == "count":
-                values[name][start:end] = bucket.runs.sizes
+        neighbours[start:end], codes[start:end] = bucket.neighbours, own_codes
+        for name, (_, how) in measures.items():
+            if how == "count":
+                values[name][start:end] = np.diff(bucket.runs)
             else:
-                scratch = np.empty(len(bucket.away))
-                fold.fold_values(by_row, bucket.runs, _FOLDS[aggregate], scratch, values[name][start:end])
+                by_run = values[name][dealt].take(bucket.slots)
+                fold.fold_values(bucket.runs, by_run, _FOLDS[how], values[name][start:end])
     arrays: list[np.ndarray] = [neighbours, codes, *values.values()]
     for array in arrays:
         array.resize(end, refcheck=False)  # No view of it is left.

@@ -11,7 +11,7 @@ from tightknit._graph.identities import as_identities, as_index, positions_in
 from tightknit._graph.labels import Labels, label_text
 from tightknit._graph.options import GraphOptions
 from tightknit._support.messages import counted, suggest
-from tightknit_kernels import pieces
+from tightknit_kernels.toolkit.lookup import translated
 
 
 def read_frames(
@@ -81,7 +81,7 @@ def _filled(edges: pd.DataFrame, name: str, argument: str) -> pd.Series:
 
 def _are_small_integers(*columns: pd.Series | pd.Index) -> bool:
     """Such ids can index a table no larger than the columns, which is ten times as fast as hashing them."""
-    most = sum(map(len, columns))
+    most = min(sum(map(len, columns)), 2**31)
     return all(each.dtype == np.int64 and len(each) and each.min() >= 0 and each.max() < most for each in columns)
 
 
@@ -100,7 +100,7 @@ def _rows_of(end: pd.Series, keys: pd.Index) -> np.ndarray:
     if _are_small_integers(end, keys):
         table = np.full(max(end.max(), keys.max()) + 1, -1, np.int32)
         table[keys.to_numpy()] = np.arange(len(keys), dtype=np.int32)
-        rows = pieces.take(table, end.to_numpy())
+        rows = translated(end.to_numpy(), table)
     elif end.dtype.kind == "i" or (end.dtype.kind == "O" and len(end) <= len(keys)):
         rows = positions_in(keys, as_index(as_identities(end)))
     else:  # Each distinct value becomes a Python object once.

@@ -25,7 +25,8 @@ class KindCoder:
     """Gives each distinct kind a code as it is met."""
 
     def __init__(self, types: np.ndarray | None, names: tuple[str, ...], *, directed: bool) -> None:
-        self._types, self._names, self._directed = types if len(names) > 1 else None, names, directed
+        self.types = None if types is None or len(names) < 2 else types.astype(np.int32, copy=False)  # by row
+        self._names, self._directed = names, directed
         # With a bit for each type and direction, signatures are exact. Past 32 types, two sets clash with
         # probability 2**-64.
         count = 2 * max(len(names), 1)
@@ -39,11 +40,11 @@ class KindCoder:
         """The narrowest type that holds the codes so far."""
         return np.uint8 if len(self._by_kind) <= 256 else np.int32
 
-    def codes(self, bucket: fold.Bucket) -> np.ndarray:
-        """Return the code of each of the bucket's arcs."""
-        (offsets, rows), kinds = bucket.runs, bucket.away.astype(np.int32)
-        if self._types is not None:
-            kinds += 2 * self._types[rows].astype(np.int32, copy=False)
+    def codes(self, bucket: fold.Bucket, types: np.ndarray | None) -> np.ndarray:
+        """Return the code of each of the bucket's arcs, given the types along its runs if there are several."""
+        offsets, kinds = bucket.runs, bucket.away.astype(np.int32)
+        if types is not None:
+            kinds += 2 * types
         places, signatures = pd.factorize(fold.fold_kinds(offsets, kinds, self._tokens), size_hint=64)
         if new := [place for place, each in enumerate(signatures.tolist()) if each not in self._by_signature]:
             examples = np.empty(len(signatures), np.int64)

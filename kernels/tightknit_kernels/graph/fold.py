@@ -1,8 +1,8 @@
 """From a list of relationships to the arcs of a simple undirected graph.
 
-Each relationship is packed into a word for each of its ends: that node, the other one, the row, and whether it points
-away. The words are dealt into buckets of consecutive nodes, and each bucket is sorted and folded while it is in the
-cache. A word holds only its node's place in the bucket, which is what makes it fit.
+Each relationship is dealt out twice, to the buckets of its two ends, and each bucket of consecutive nodes is then
+sorted and folded while it is in the cache. What is sorted is one word: the node's place in the bucket, the other node,
+the *slot* of the bucket that the relationship's values were dealt to, and whether it points away.
 """
 
 from collections.abc import Iterator
@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tightknit_kernels import pieces
-from tightknit_kernels.toolkit.arrays import Sets
 from tightknit_kernels.toolkit.compile import kernel
 from tightknit_kernels.toolkit.machine import view
 from tightknit_kernels.toolkit.memory import prefetch
@@ -24,78 +23,105 @@ _GRAINS_A_BUCKET = 4
 
 
 class Bucket(NamedTuple):
-    """The arcs of some consecutive nodes, in order."""
+    """The arcs of some consecutive nodes, in order. Each stands for a *run* of relationships."""
 
-    first_node: int
     degrees: np.ndarray  # int64
     neighbours: np.ndarray  # int32
-    runs: Sets  # the rows of each arc's relationships
-    away: np.ndarray  # uint8: for each of those, whether it points away from the arc's node
+    runs: np.ndarray  # int64: where each arc's run starts in the next two, and where the last ends
+    slots: np.ndarray  # uint32: where each relationship's values are, among the bucket's
+    away: np.ndarray  # uint8: whether it points away from the arc's node
 
 
-class Dealt(NamedTuple):
-    words: np.ndarray
-    starts: np.ndarray  # of each bucket's words
-    node_count: int
-    place_bits: int
-    node_bits: int
-    row_bits: int  # with the bit for the direction
+class Deal:
+    """Where the relationships that are not loops go. Their ends are int32."""
 
-    def buckets(self) -> Iterator[Bucket]:
-        for bucket, (start, stop) in enumerate(pairwise(self.starts.tolist())):
-            if start < stop:
-                words, first = self.words[start:stop], bucket << self.place_bits
-                words.sort()
-                degrees = np.zeros(min(1 << self.place_bits, self.node_count - first), np.int64)
-                offsets, away = np.empty(len(words) + 1, np.int64), np.empty(len(words), np.uint8)
-                neighbours, rows = np.empty((2, len(words)), np.int32)
-                whole = Bucket(first, degrees, neighbours, Sets(offsets, rows), away)
-                arcs = _unpack(words, self.node_bits, self.row_bits, whole)
-                yield Bucket(first, degrees, neighbours[:arcs], Sets(offsets[: arcs + 1], rows), away)
+    def __init__(self, sources: np.ndarray, targets: np.ndarray, node_count: int) -> None:
+        self._ends, self.node_count, self._node_bits = (sources, targets), node_count, node_count.bit_length()
+        bucket_bits = (2 * len(sources) // (_GRAINS_A_BUCKET * pieces.GRAIN.get())).bit_length()
+        spare_bits = 62 - self._node_bits - (2 * len(sources)).bit_length()
+        self._place_bits = max(min(self._node_bits - bucket_bits, spare_bits), 0)
+        sizes = np.zeros((node_count >> self._place_bits) + 2, np.int64)
+        _deal_words(sources, targets, (self._place_bits, 0, 0), sizes, sizes[1:], sizes[:0])
+        self._slot_bits, self._starts = int(sizes.max()).bit_length(), np.cumsum(sizes)
+        self.size = int(self._starts[-1])
 
+    def values(self, by_row: np.ndarray) -> np.ndarray:
+        """Deal out a float64 or int32 for each relationship."""
+        dealt, by_row = np.empty(self.size, by_row.dtype), np.ascontiguousarray(by_row).view()
+        by_row.flags.writeable = False  # as pandas' own are, or the kernel would be compiled for both kinds
+        _deal_values(*self._ends, self._place_bits, self._starts.copy(), by_row, dealt)
+        return dealt
 
-def deal(sources: np.ndarray, targets: np.ndarray, node_count: int) -> Dealt:
-    """Deal out the int32 ends of the relationships that are not loops."""
-    node_bits, row_bits = node_count.bit_length(), len(sources).bit_length() + 1
-    bucket_bits = (2 * len(sources) // (_GRAINS_A_BUCKET * pieces.GRAIN.get())).bit_length()
-    place_bits = min(max(node_bits - bucket_bits, 0), 63 - node_bits - row_bits)
-    starts = np.zeros((node_count >> place_bits) + 3, np.int64)
-    _deal(sources, targets, Dealt(starts[:0], starts[2:], node_count, place_bits, node_bits, row_bits))
-    np.cumsum(starts, out=starts)
-    dealt = Dealt(np.empty(starts[-1], np.int64), starts[1:], node_count, place_bits, node_bits, row_bits)
-    _deal(sources, targets, dealt)
-    return dealt._replace(starts=starts[:-1])
-
-
-@kernel
-def _deal(sources: np.ndarray, targets: np.ndarray, dealt: Dealt) -> None:
-    """Move each bucket's start on by its words, and put those in place if there is room for any."""
-    for row in range(len(sources)):
-        for away in range(2 * (sources[row] != targets[row])):
-            node, other = (sources[row], targets[row]) if away else (targets[row], sources[row])
-            bucket, place = np.uint64(node >> dealt.place_bits), node & (1 << dealt.place_bits) - 1
-            position = dealt.starts[bucket]
-            dealt.starts[bucket] = position + 1
-            if len(dealt.words):
-                prefetch(dealt.words, position + 8)
-                dealt.words[np.uint64(position)] = (
-                    (place << dealt.node_bits | other) << dealt.row_bits | row << 1 | away
+    def buckets(self) -> Iterator[tuple[int, slice, Bucket]]:
+        """Yield each bucket's first node, its part of any dealt values, and its arcs."""
+        bits, words = (self._place_bits, self._node_bits, self._slot_bits), np.empty(self.size, np.int64)
+        _deal_words(*self._ends, bits, self._starts, np.zeros(len(self._starts), np.int64), words)
+        for index, (start, stop) in enumerate(pairwise(self._starts.tolist())):
+            if count := stop - start:
+                words[start:stop].sort()
+                first = index << self._place_bits
+                degrees = np.zeros(min(1 << self._place_bits, self.node_count - first), np.int64)
+                by_arc = np.empty(count, np.int32), np.empty(count + 1, np.int64)
+                bucket = Bucket(degrees, *by_arc, np.empty(count, np.uint32), np.empty(count, np.uint8))
+                arcs = _unpack(words[start:stop], self._node_bits, self._slot_bits, bucket)
+                yield (
+                    first,
+                    slice(start, stop),
+                    bucket._replace(neighbours=by_arc[0][:arcs], runs=by_arc[1][: arcs + 1]),
                 )
 
 
 @kernel
-def _unpack(words: np.ndarray, node_bits: int, row_bits: int, bucket: Bucket) -> int:
+def _deal_words(
+    sources: np.ndarray,
+    targets: np.ndarray,
+    bits: tuple[int, int, int],
+    starts: np.ndarray,
+    sizes: np.ndarray,
+    words: np.ndarray,
+) -> None:
+    """Count each bucket's words, and put them in place if there is room for any."""
+    place_bits, node_bits, slot_bits = bits
+    for row in range(len(sources)):
+        for away in range(2 * (sources[row] != targets[row])):
+            node, other = (sources[row], targets[row]) if away else (targets[row], sources[row])
+            bucket, place = np.uint64(node >> place_bits), node & (1 << place_bits) - 1
+            slot = sizes[bucket]
+            sizes[bucket] = slot + 1
+            if len(words):
+                prefetch(words, starts[bucket] + slot + 8)
+                words[np.uint64(starts[bucket] + slot)] = ((place << node_bits | other) << slot_bits | slot) << 1 | away
+
+
+@kernel
+def _deal_values(
+    sources: np.ndarray,
+    targets: np.ndarray,
+    place_bits: int,
+    cursors: np.ndarray,
+    by_row: np.ndarray,
+    dealt: np.ndarray,
+) -> None:
+    for row in range(len(sources)):
+        for away in range(2 * (sources[row] != targets[row])):
+            bucket = np.uint64((sources[row] if away else targets[row]) >> place_bits)
+            prefetch(dealt, cursors[bucket] + 8)
+            dealt[np.uint64(cursors[bucket])] = by_row[row]
+            cursors[bucket] += 1
+
+
+@kernel
+def _unpack(words: np.ndarray, node_bits: int, slot_bits: int, bucket: Bucket) -> int:
     """Fill in a bucket from its sorted words, and return how many arcs they make."""
     arcs, previous = 0, -1
     for position in range(len(words)):
-        ends = words[position] >> row_bits
-        bucket.runs.members[position] = (words[position] & (1 << row_bits) - 1) >> 1
-        bucket.away[position] = words[position] & 1
-        bucket.runs.offsets[np.uint64(arcs)] = position
+        ends = words[position] >> slot_bits + 1
+        bucket.slots[position], bucket.away[position] = words[position] >> 1 & (1 << slot_bits) - 1, words[position] & 1
+        bucket.runs[np.uint64(arcs)] = position
         bucket.neighbours[np.uint64(arcs)] = ends & (1 << node_bits) - 1
         bucket.degrees[np.uint64(ends >> node_bits)] += ends != previous
         arcs, previous = arcs + (ends != previous), ends
-    bucket.runs.offsets[arcs] = len(words)
+    bucket.runs[arcs] = len(words)
     return arcs
 
 
@@ -116,15 +142,8 @@ def fold_kinds(offsets: np.ndarray, kinds: np.ndarray, tokens: np.ndarray) -> np
 
 
 @kernel
-def fold_values(by_row: np.ndarray, runs: Sets, how: int, values: np.ndarray, folded: np.ndarray) -> None:
-    """Combine each run's values. They are added in rising order, so that rounding does not depend on row order.
-
-    `values` is scratch, with room for all of the runs' rows.
-    """
-    offsets, rows = runs
-    for position in range(len(rows)):
-        prefetch(by_row, rows[np.uint64(min(position + 48, len(rows) - 1))])
-        values[position] = by_row[np.uint32(rows[position])]
+def fold_values(offsets: np.ndarray, values: np.ndarray, how: int, folded: np.ndarray) -> None:
+    """Combine each run of values. They are added in rising order, so that rounding does not depend on row order."""
     for index in range(len(offsets) - 1):
         run, total = view(values, offsets[index], offsets[index + 1] - offsets[index]), 0.0
         if len(run) == 1:

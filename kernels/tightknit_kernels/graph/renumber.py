@@ -12,10 +12,10 @@ from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Adjacency, Ordered
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inline, kernel
+from tightknit_kernels.toolkit.lookup import translate
 from tightknit_kernels.toolkit.machine import signed, view
-from tightknit_kernels.toolkit.memory import prefetch
 
-_BLOCK_ARCS, _AHEAD = 4096, 32
+_BLOCK_ARCS = 4096
 
 
 class _Choice(NamedTuple):
@@ -106,10 +106,7 @@ def _fill(
             look_ahead(choice.graph, choice.order, end, stop)
             _copy_row(choice, ordered, arcs, end)
             end += 1
-        block = view(neighbours, offsets[start], offsets[end] - offsets[start])
-        for index in range(len(block)):
-            prefetch(choice.numbers, block[np.uint64(min(index + _AHEAD, len(block) - 1))])
-            block[index] = choice.numbers[np.uint32(block[index])]
+        translate(view(neighbours, offsets[start], offsets[end] - offsets[start]), choice.numbers)
         for new in range(start, end):
             row, later = view(neighbours, offsets[new], offsets[new + 1] - offsets[new]), offsets[new]
             for index in range(len(row)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightknit_kernels.toolkit.bitset import BitSet
-from tightknit_kernels.toolkit.compile import inline, kernel
+from tightknit_kernels.toolkit.compile import inline
 from tightknit_kernels.toolkit.machine import members
 
 CAPACITY = 1 << 20
@@ -20,13 +20,6 @@ class Found(NamedTuple):
 
 def allocate(node_count: int) -> Found:
     return Found(np.empty(CAPACITY + node_count, np.int32), np.empty(CAPACITY + 1, np.int32), np.zeros(3, np.int64))
-
-
-@kernel
-def translate(nodes: np.ndarray, originals: np.ndarray) -> None:
-    """Replace each node by its entry in `originals`. NumPy would first copy them all to 64 bits."""
-    for position in range(len(nodes)):
-        nodes[position] = originals[np.uint32(nodes[position])]
 
 
 @inline

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import tightknit as tk
-from tightknit._neo4j.projection import by_name, relationships
+from tightknit._neo4j.failures import ServerMemoryError
+from tightknit._neo4j.projection import by_name, nodes, relationships
 from tightknit.testing import Neo4jServer
 
 pytestmark = pytest.mark.database
@@ -38,7 +39,7 @@ def pairs(**values):
     return {frozenset(ends): value for ends, value in values.items()}
 
 
-def test_loops_parallels_isolated_nodes_and_several_labels(db):
+def test_loops_parallels_isolated_nodes_and_several_labels(db, each_kind_of_id):
     graph = db.project("Person", "KNOWS", key="name", weight="w", probability="p")
     assert graph.nodes == ["a", "alone", "b", "c"]
     assert edges(graph) == pairs(ab=7.5, bc=8)
@@ -58,6 +59,31 @@ def test_labels_from_a_property(db):
     assert db.project("Person", key="name", labels="teams").labels == {"x": 2, "y": 1}
 
 
+@pytest.mark.parametrize("by_rows", [False, True])
+def test_chunks_of_nodes_may_differ_in_their_kinds_of_value(tightknit_db, run, monkeypatch, by_rows):
+    def statement(path, real=nodes.statement, **names):
+        if by_rows and path.endswith("node_columns"):
+            raise ServerMemoryError
+        return real(path, **names)
+
+    monkeypatch.setattr(nodes, "_CHUNK", 2)
+    monkeypatch.setattr(nodes, "statement", statement)
+    run(
+        "CREATE (:A {k: 1, team: 'x'}), (:A {k: $large, team: 'x'}), (:A:B {k: 2.5, team: 7}), (:A {k: 'one'}),"
+        " (:B {k: 3, team: 7.0}), ({k: 4, team: 'y'})",
+        large=2**62 + 1,
+    )
+    graph = tightknit_db.project(key="k", labels="team")
+    assert (graph.nodes, graph.labels) == ([1, 2.5, 3, 4, 2**62 + 1, "one"], {"7": 2, "x": 2, "y": 1})
+    assert tightknit_db.project(key="k").labels == {"A": 4, "B": 2}
+
+
+def test_an_integer_key_is_shown_plainly(db, run):
+    run("MATCH (f:Firm) CREATE (f)-[:OWNS {w: -1}]->(:Firm {code: 2})")
+    with pytest.raises(tk.InputError, match=r"\(:Firm \{code: 1\}\)-\[:OWNS\]->\(:Firm \{code: 2\}\)"):
+        db.project("Firm", key="code", weight="w")
+
+
 def test_an_empty_database(tightknit_db):
     graph = tightknit_db.project(key="name", weight="w", labels="team")
     assert (graph.node_count, graph.edge_count) == (0, 0)
@@ -65,14 +91,14 @@ def test_an_empty_database(tightknit_db):
 
 def test_odd_names(tightknit_db):
     label, type_, key, weight, team = (f"{name} `\\u0060\\" for name in "LTkwt")
-    nodes = pd.DataFrame({key: ["a", "b"], team: ["x", "y"]})
+    people = pd.DataFrame({key: ["a", "b"], team: ["x", "y"]})
     table = pd.DataFrame({"source": ["a"], "target": ["b"], weight: [2]})
-    tightknit_db.load(table, nodes, label=label, relationship=type_, key=key)
+    tightknit_db.load(table, people, label=label, relationship=type_, key=key)
     graph = tightknit_db.project(label, type_, weight=weight, labels=team)
     assert (edges(graph), graph.labels) == (pairs(ab=2), {"x": 1, "y": 1})
 
 
-def test_keys_come_from_constraints_or_are_element_ids(db, run):
+def test_keys_come_from_constraints_or_are_element_ids(db, run, each_kind_of_id):
     assert db.project("Firm").nodes == [run("MATCH (f:Firm) RETURN elementId(f)").records[0][0]]
     run("CREATE CONSTRAINT FOR (n:Person) REQUIRE n.name IS UNIQUE")
     run("CREATE CONSTRAINT FOR (n:Firm) REQUIRE n.code IS UNIQUE")
@@ -133,22 +159,22 @@ def test_our_own_nodes_are_skipped(db, run):
     assert db.project("Community", key="name").nodes == ["theirs"]
 
 
-def with_hubs(nodes, count):
+def with_hubs(size, count):
     random = np.random.default_rng(0)
     sources = np.where(
-        random.random(count) < 0.6, random.choice([3, 4, nodes - 1], count), random.integers(nodes, size=count)
+        random.random(count) < 0.6, random.choice([3, 4, size - 1], count), random.integers(size, size=count)
     )
     return pd.DataFrame(
         {
             "source": sources,
-            "target": random.integers(nodes, size=count),
+            "target": random.integers(size, size=count),
             "w": random.integers(100, size=count),
             "type": random.choice(["A", "B"], count),
         }
     )
 
 
-def test_batches_are_cut_around_hubs(tightknit_db, monkeypatch):
+def test_batches_are_cut_around_hubs(tightknit_db, monkeypatch, each_kind_of_id):
     for name, value in {"_BATCH": 40, "_MOST": 100, "_FEWEST_NODES": 10}.items():
         monkeypatch.setattr(relationships, name, value)
     table = with_hubs(200, 1500)
@@ -169,7 +195,7 @@ def test_a_server_with_little_memory_for_a_transaction():
         assert edges(db.project_cypher(query)) == expected
 
 
-def test_a_node_that_takes_over_an_element_id_is_not_mistaken_for_the_old_one(db, run, monkeypatch):
+def test_a_node_that_takes_over_an_element_id_is_not_mistaken_for_the_old_one(db, run, monkeypatch, each_kind_of_id):
     read = by_name.RelationshipReader.read
 
     def replace_then_read(*arguments):

@@ -1,7 +1,9 @@
+import math
+
 import pytest
 
 import tightknit as tk
-from tightknit._neo4j.projection import by_query
+from tightknit._neo4j.projection import by_query, query_rows
 
 pytestmark = pytest.mark.database
 
@@ -25,24 +27,73 @@ def edges(graph, attribute="weight"):
 
 
 @pytest.mark.parametrize("form", ["{}", "{};\n", "{} // note", "CYPHER 5 {}", "{0} UNION {0}", "{} ORDER BY weight"])
-def test_a_derived_graph(db, form):
+def test_a_derived_graph(db, form, each_kind_of_id):
     graph = db.project_cypher(form.format(SHARED), {"year": 1}, labels="team")
     assert (edges(graph), graph.labels) == ({"ab": 2, "ac": 1, "bc": 1}, {"1": 1, "2": 1})
 
 
-def test_a_small_answer_comes_in_one_record_and_a_large_one_by_rows(db, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(by_query, "transposed", lambda _: pytest.fail("read by rows"))
-        small = db.project_cypher(SHARED, {"year": 1})
-    monkeypatch.setattr(by_query, "_MOST", 2)
-    assert edges(db.project_cypher(SHARED, {"year": 1})) == edges(small)
+@pytest.mark.parametrize(
+    ("most_bytes", "seconds_a_row", "end", "way"),
+    [
+        (10**6, 0, "b", "whole"),
+        (40_000, math.inf, "b", "parts"),
+        (40_000, 0, "b", "rows"),  # The query is too slow to be worth repeating.
+        (40_000, math.inf, "a", "rows"),  # One pair has more rows than a part may.
+    ],
+)
+def test_every_way_of_fetching_gives_the_same_graph(
+    tightknit_db, neo4j_driver, monkeypatch, most_bytes, seconds_a_row, end, way
+):
+    neo4j_driver.execute_query("UNWIND range(0, 29) AS i CREATE (:N {name: toString(i) + ' ', i: i})")
+    query = f"""
+        MATCH (a:N), (b:N) WITH a, b, a.i * b.i AS w ORDER BY rand()
+        MATCH (zero:N {{i: 0}}), (one:N {{i: 1}})
+        WITH w, {"a, b" if end == "b" else "zero AS a, one AS b"}
+        {ENDS}, w AS weight, CASE w % 2 WHEN 0 THEN 'EVEN' ELSE 'ODD' END AS type
+    """
+    expected = tightknit_db.project_cypher(f"CYPHER runtime=slotted {query}", key="name")
+    ways, collected, by_rows = [], query_rows.QueryReader._collected, query_rows.QueryReader._by_rows
+
+    def collect(self, prefix, *part):
+        ways.append("parts" if part else "whole")
+        return collected(self, prefix, *part)
+
+    monkeypatch.setattr(query_rows.QueryReader, "_collected", collect)
+    monkeypatch.setattr(query_rows.QueryReader, "_by_rows", lambda self: ways.append("rows") or by_rows(self))
+    for name, value in {"_MOST_BYTES": most_bytes, "_SECONDS_A_ROW": seconds_a_row, "_CHUNK": 30}.items():
+        monkeypatch.setattr(query_rows, name, value)
+    graph = tightknit_db.project_cypher(query, key="name")
+    assert ways[-1] == way
+    assert (edges(graph), graph.folded_relationships) == (edges(expected), expected.folded_relationships)
+    assert graph._parts.kinds.types == ("EVEN", "ODD")
 
 
-def test_no_rows(db):
+@pytest.mark.parametrize(("expected_rows", "runs"), [(0, [()]), (math.inf, [(0, 1)])])
+def test_the_planners_guess_only_decides_whether_to_count_first(db, monkeypatch, expected_rows, runs):
+    explain, collected, parts = by_query._explain, query_rows.QueryReader._collected, []
+    monkeypatch.setattr(by_query, "_explain", lambda *given: (explain(*given)[0], expected_rows))
+    monkeypatch.setattr(
+        query_rows.QueryReader, "_collected", lambda *given: parts.append(given[2:]) or collected(*given)
+    )
+    assert (edges(db.project_cypher(SHARED, {"year": 1})), parts) == ({"ab": 2, "ac": 1, "bc": 1}, runs)
+
+
+def test_numbers_too_large_to_pair_travel_as_text(db, monkeypatch):
+    monkeypatch.setattr(query_rows, "_BASE", 2)
+    assert edges(db.project_cypher(SHARED, {"year": 1})) == {"ab": 2, "ac": 1, "bc": 1}
+
+
+def test_columns_may_have_the_names_that_the_nesting_uses(db):
+    query = f"MATCH (a)-[:KNOWS]->(b) {ENDS}, 2 AS pair, 0.5 AS rows, 'x' AS first, 9 AS weight"
+    graph = db.project_cypher(query, weight="pair", probability="rows")
+    assert (edges(graph), edges(graph, "probability")) == ({"ab": 2}, {"ab": 0.5})
+
+
+def test_no_rows(db, each_kind_of_id):
     assert db.project_cypher(SHARED, {"year": 3}).node_count == 0
 
 
-def test_a_null_end_adds_an_isolated_node(db):
+def test_a_null_end_adds_an_isolated_node(db, each_kind_of_id):
     query = f"MATCH (a:User) OPTIONAL MATCH (a)-[r:KNOWS]->(b) {ENDS}, r.score AS score, type(r) AS type"
     graph = db.project_cypher(query, probability="score", scale=1000)
     assert (graph.nodes, edges(graph, "probability")) == (["a", "b", "c", "d"], {"ab": 0.5})

@@ -14,10 +14,25 @@ class Key(NamedTuple):
 
 
 @dataclass(frozen=True)
+class ElementIds:
+    """Each is `prefix` followed by its tail. Where the tails are numbers, an id takes 8 bytes in place of 100."""
+
+    prefix: str
+    tails: np.ndarray  # of int64 or str
+
+    def take(self, nodes: np.ndarray) -> "ElementIds":
+        return ElementIds(self.prefix, self.tails[nodes])
+
+    def texts(self) -> np.ndarray:
+        """Return the ids as Neo4j spells them."""
+        return np.fromiter((f"{self.prefix}{tail}" for tail in self.tails.tolist()), object, len(self.tails))
+
+
+@dataclass(frozen=True)
 class Origin:
     """One entry a node in each array. The key's value is the node's identity, or the second half of it."""
 
-    element_ids: np.ndarray  # of str
+    element_ids: ElementIds
     key_codes: np.ndarray  # positions in `keys`
     keys: tuple[Key, ...]
     relationship_types: tuple[str, ...] | None  # what was projected; None for every type
@@ -26,4 +41,4 @@ class Origin:
 
     def take(self, nodes: np.ndarray) -> "Origin":
         """Return the origin of these nodes, in this order."""
-        return replace(self, element_ids=self.element_ids[nodes], key_codes=self.key_codes[nodes])
+        return replace(self, element_ids=self.element_ids.take(nodes), key_codes=self.key_codes[nodes])

@@ -1,4 +1,3 @@
-// Each is [position in $ids, outgoing relationships].
-UNWIND range(0, size($ids) - 1) AS source
-MATCH (node) WHERE elementId(node) = $ids[source]
-RETURN collect([source, COUNT { (node)-[{{types}}]->() }]) AS degrees
+// Each is [handle, outgoing relationships].
+MATCH (node) WHERE {{handle}}(node) IN $handles
+RETURN collect([{{handle}}(node), COUNT { (node)-[{{types}}]->() }]) AS degrees

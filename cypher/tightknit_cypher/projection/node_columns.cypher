@@ -1,8 +1,8 @@
-// A record for every $chunk nodes. The server holds only references to all of them, and values for one record.
-// Unlike collect(), a list comprehension keeps nulls, so the columns stay in step.
+// A record for every $chunk nodes with the same labels. The server holds only references to all of them, and values
+// for one record. Unlike collect(), a list comprehension keeps nulls, so the columns stay in step.
 {{nodes}}
-WITH collect(node) AS nodes
+WITH labels(node) AS labels, collect(node) AS nodes
 UNWIND range(0, size(nodes) - 1, $chunk) AS first
-WITH nodes[first..first + $chunk] AS chunk
-RETURN [node IN chunk | elementId(node)] AS ids, [node IN chunk | labels(node)] AS labels,
-  [name IN $properties | [node IN chunk | node[name]]] AS properties
+WITH labels, nodes[first..first + $chunk] AS chunk
+RETURN labels, all(node IN chunk WHERE elementId(node) = $prefix + {{handle}}(node)) AS regular,
+  [node IN chunk | {{handle}}(node)] AS handles, [name IN $properties | [node IN chunk | node[name]]] AS properties

@@ -1,6 +1,10 @@
-// A user's projection query as one record. $tightknitMost bounds the server's memory.
+// The rows of a user's projection query, $tightknitChunk in a record. $tightknitMost bounds the server's memory:
+// an answer that reaches it is incomplete, so it comes as a single record with empty columns.
 CALL () {
 {{query}}
 }
+{{ends}}
 WITH * LIMIT $tightknitMost
-RETURN count(*) AS rows{{columns}}
+WITH count(*) AS rows{{columns}}
+UNWIND CASE WHEN rows < $tightknitMost THEN range(0, rows, $tightknitChunk) ELSE [rows] END AS first
+RETURN rows{{slices}}

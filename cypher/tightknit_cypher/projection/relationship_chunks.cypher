@@ -3,4 +3,5 @@
 WITH collect(link) AS links
 UNWIND range(0, size(links) - 1, $chunk) AS first
 WITH links[first..first + $chunk] AS chunk
-RETURN [link IN chunk | 0] AS source, [link IN chunk | elementId(endNode(link))] AS target{{columns}}
+RETURN [link IN chunk | $handles[0]] AS source,
+  [link IN chunk | {{handle}}(endNode(link))] AS target{{columns}}

@@ -1,3 +1,3 @@
 // As relationship_columns, with a record a relationship: slow, but it needs no memory on the server.
 {{relationships}}
-RETURN source, elementId(other) AS target{{columns}}
+RETURN {{handle}}(node) AS source, {{handle}}(other) AS target{{columns}}

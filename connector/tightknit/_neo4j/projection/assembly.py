@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tightknit._graph.build import EdgeRows, NodeRows
 from tightknit._graph.graph import Graph, build_graph
@@ -38,21 +39,20 @@ def assemble(
     origin = Origin(nodes.element_ids, nodes.key_codes, nodes.keys, arguments.get("relationships"), from_query, given)
     values = links.values
     return build_graph(
-        NodeRows(_compact(nodes.key_values), _labels(nodes), origin, nodes.describe),
+        NodeRows(nodes.key_values, _labels(nodes), origin, nodes.describe),
         EdgeRows(links.sources, links.targets, describe, values.get("weight"), values.get("probability"), types, names),
         options,
     )
 
 
-def _compact(keys: np.ndarray) -> np.ndarray:
-    """Spare the builder a look at each key where all are integers, which in Neo4j have 64 bits."""
-    return keys.astype(np.int64) if set(map(type, keys)) == {int} else keys
-
-
 def _labels(nodes: Nodes) -> Labels:
     if nodes.label_values is not None:
-        return Labels.from_values(nodes.label_values)
-    used, codes = np.unique(nodes.label_codes, return_inverse=True)
+        try:
+            codes, distinct = pd.factorize(nodes.label_values, use_na_sentinel=False)
+        except TypeError:  # Some are lists.
+            return Labels.from_values(nodes.label_values)
+        return Labels.from_values(distinct).take(codes)
+    codes, used = pd.factorize(nodes.label_codes)
     return Labels.from_values([sorted(nodes.label_sets[code]) for code in used]).take(codes)
 
 

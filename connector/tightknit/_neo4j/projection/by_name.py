@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tightknit._graph.graph import Graph
@@ -11,8 +10,9 @@ from tightknit._graph.options import GraphOptions
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.names import checked_names
 from tightknit._neo4j.projection.assembly import assemble, checked_options
+from tightknit._neo4j.projection.handles import Handles, with_handles
 from tightknit._neo4j.projection.keys import KeyArgument, KeyChoice
-from tightknit._neo4j.projection.nodes import NodeReader, unchanged
+from tightknit._neo4j.projection.nodes import NodeReader, Nodes, unchanged
 from tightknit._neo4j.projection.relationships import RelationshipReader, Relationships
 from tightknit._neo4j.projection.schema import Schema, unknown_property
 from tightknit_cypher import any_of, statement
@@ -34,14 +34,20 @@ def project(
     options, schema = checked_options(keywords), Schema.read(connection)
     schema.check_labels("nodes", labels or ())
     schema.check_types(types or ())
-    reader = NodeReader(connection, KeyChoice(connection, schema, key, labels or ()), options.labels)
+    keys = KeyChoice(connection, schema, key, labels or ())
 
-    before = connection.last_commit()
-    nodes = reader.by_label(labels)
-    reader.check_properties(nodes)
-    links = RelationshipReader(connection, nodes.element_ids, types, options).read(progress)
-    if connection.last_commit() != before and not (kept := unchanged(nodes, reader.by_label(labels))).all():
-        nodes, links = nodes.take(kept), links.among(np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, -1))
+    def read(handles: Handles) -> tuple[Nodes, Relationships]:
+        reader, before = NodeReader(connection, handles, keys, options.labels), connection.last_commit()
+        nodes = reader.by_label(labels)
+        reader.check_properties(nodes)
+        links = RelationshipReader(connection, handles, nodes.handles, types, options).read(progress)
+        if connection.last_commit() == before:
+            return nodes, links
+        again = reader.by_label(labels)
+        kept = again.take(unchanged(again, nodes))
+        return kept, links.among(kept.rows_of(nodes.handles))
+
+    nodes, links = with_handles(connection, read)
     _check_properties(connection, schema, types, links, options)
     return assemble(nodes, links, options, {"nodes": labels, "relationships": types, "key": key}, from_query=False)
 

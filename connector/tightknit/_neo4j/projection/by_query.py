@@ -10,19 +10,19 @@ import pandas as pd
 
 from tightknit._errors import InputError
 from tightknit._graph.graph import Graph
-from tightknit._graph.identities import as_index
-from tightknit._neo4j.connection import Connection, rows
-from tightknit._neo4j.failures import Refused, ServerMemoryError
+from tightknit._graph.identities import positions_in
+from tightknit._neo4j.connection import Connection
+from tightknit._neo4j.failures import Refused
 from tightknit._neo4j.projection.assembly import assemble, checked_options
+from tightknit._neo4j.projection.handles import Handles, with_handles
 from tightknit._neo4j.projection.keys import KeyArgument, KeyChoice
 from tightknit._neo4j.projection.nodes import NodeReader, Nodes, unchanged
-from tightknit._neo4j.projection.reading import Columns, measures, objects, read_despite_deletes, returned, transposed
+from tightknit._neo4j.projection.query_rows import ENDS, QueryReader
 from tightknit._neo4j.projection.relationships import Relationships
 from tightknit._neo4j.projection.schema import Schema
 from tightknit._support.messages import counted, suggest, warn
 from tightknit_cypher import Fragment, statement
 
-_MOST = 1_000_000  # rows that the server is asked to hold at once: some 200 MB
 _CANNOT_WRITE = "A projection query cannot write. Remove its CREATE, MERGE, SET, DELETE or writing procedure."
 _ELEMENT_IDS = "as in: RETURN elementId(a) AS source, elementId(b) AS target"
 
@@ -44,27 +44,31 @@ def project(
     if parameters is not None and not isinstance(parameters, Mapping):
         raise InputError(f"parameters must map names to values, not be a {type(parameters).__name__}.")
     text, values = Fragment(query.strip().rstrip(";")), dict(parameters or {})
-    names = _explain(connection, text, values)
+    names, expected_rows = _explain(connection, text, values)
     options = checked_options(_with_returned_measures(keywords, names))
     wanted = {"source": "source", "target": "target", "weight": options.weight, "probability": options.probability}
     wanted["type"] = "type" if "type" in names else None
     read = {role: name for role, name in wanted.items() if name is not None}
     for role, name in read.items():
         if name not in names:
-            how = f" It must return element ids, {_ELEMENT_IDS}" if role in ("source", "target") else ""
+            how = f" It must return element ids, {_ELEMENT_IDS}" if role in ENDS else ""
             raise InputError(f"The projection query returns no column {name!r}.{suggest(name, names)}{how}")
-    reader = NodeReader(connection, KeyChoice(connection, Schema.read(connection), key, ()), options.labels)
+    keys = KeyChoice(connection, Schema.read(connection), key, ())
+    rows = QueryReader(connection, text, values, read, expected_rows)
 
-    before = connection.last_commit()
-    element_ids, links = _as_relationships(_run(connection, text, values, read))
-    nodes = reader.by_id(element_ids)
-    if not len(nodes) and len(element_ids) and not _any_exists(connection, element_ids):
-        raise InputError(f"The projection query returned {element_ids[0]!r:.60}. Return element ids, {_ELEMENT_IDS}")
-    if connection.last_commit() != before:
-        element_ids, links = _as_relationships(_run(connection, text, values, read))
-        nodes = _confirmed(reader.by_id(element_ids), nodes)
-    reader.check_properties(nodes)
-    links = links.among(as_index(nodes.element_ids).get_indexer(as_index(element_ids)).astype(np.int32))
+    def read_all(handles: Handles) -> tuple[Nodes, Relationships]:
+        reader, before = NodeReader(connection, handles, keys, options.labels), connection.last_commit()
+        named, links = _run(rows, handles)
+        nodes = reader.by_handle(named)
+        if not len(nodes) and len(named):
+            _check_any_exists(connection, handles.element_ids(named[:1000]).texts())
+        if connection.last_commit() != before:
+            named, links = _run(rows, handles)
+            nodes = _confirmed(reader.by_handle(named), nodes)
+        reader.check_properties(nodes)
+        return nodes, links.among(nodes.rows_of(named))
+
+    nodes, links = with_handles(connection, read_all)
     # The parameters' values are not recorded: they may be large, or secret.
     return assemble(nodes, links, options, {"query": query, "key": key}, from_query=True)
 
@@ -89,22 +93,22 @@ def _confirmed(nodes: Nodes, earlier: Nodes) -> Nodes:
     return nodes.take(kept)
 
 
-def _explain(connection: Connection, query: Fragment, parameters: dict[str, Any]) -> Sequence[str]:
-    """Return the query's columns, having checked that it is Cypher and only reads."""
+def _explain(connection: Connection, query: Fragment, parameters: dict[str, Any]) -> tuple[Sequence[str], float]:
+    """Return the query's columns and the planner's guess at its rows, having checked that it only reads."""
 
-    def explain(tx: neo4j.Transaction) -> tuple[Sequence[str], str | None]:
+    def explain(tx: neo4j.Transaction) -> tuple[Sequence[str], neo4j.ResultSummary]:
         result = tx.run(statement("projection/explain", query=query), parameters)
-        return result.keys(), result.consume().query_type
+        return result.keys(), result.consume()
 
     try:
-        names, kind = connection.read_with(explain)
+        names, summary = connection.read_with(explain)
     except Refused as error:
         raise _query_error(error) from None
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"The parameters cannot be sent to Neo4j: {error}") from None
-    if kind != "r":
+    if summary.query_type != "r":
         raise InputError(_CANNOT_WRITE)
-    return names
+    return names, (summary.plan or {}).get("args", {}).get("EstimatedRows", 0)
 
 
 def _query_error(error: Refused) -> Exception:
@@ -127,39 +131,32 @@ def _with_returned_measures(keywords: Mapping[str, Any], names: Sequence[str]) -
     return options
 
 
-def _run(connection: Connection, query: Fragment, parameters: dict[str, Any], read: dict[str, str]) -> Columns:
-    """Return the columns in one record if the query can be nested and its answer is small enough, or else by rows."""
-    nested = statement("projection/query_columns", query=query, columns=returned("column", read))
+def _run(rows: QueryReader, handles: Handles) -> tuple[np.ndarray, Relationships]:
+    """Return the distinct handles, and the rows that have both ends. A row with one end only adds a node."""
     try:
-        [columns] = read_despite_deletes(connection, lambda tx: rows(tx, nested, **parameters, tightknitMost=_MOST))
-        if columns.pop("rows") < _MOST:
-            return columns
-    except (ServerMemoryError, Refused):
-        pass  # If the fault is the query's own, it is reported below in the query's own terms.
-    try:
-        by_name = read_despite_deletes(connection, lambda tx: transposed(tx.run(query, parameters)))
+        columns, numbered = rows.read(handles)
     except Refused as error:
         raise _query_error(error) from None
-    return {role: by_name[name] for role, name in read.items()}
-
-
-def _as_relationships(columns: Columns) -> tuple[np.ndarray, Relationships]:
-    """Return the distinct element ids, and the rows that have both ends. A row with one end only adds a node."""
-    ends = np.concatenate([_texts(columns, name, f"element ids, {_ELEMENT_IDS}") for name in ("source", "target")])
-    codes, element_ids = pd.factorize(ends)
-    sources, targets = np.split(codes.astype(np.int32), 2)
+    if numbered:
+        named = np.sort(pd.unique(np.concatenate([pd.unique(columns[end]) for end in ENDS])))
+        named = named[named >= 0].astype(np.int64)
+        index = pd.Index(named)
+        sources, targets = (positions_in(index, columns.pop(end)) for end in ENDS)
+    else:
+        ends = np.concatenate([_texts(columns.pop(end), end, f"element ids, {_ELEMENT_IDS}") for end in ENDS])
+        codes, element_ids = pd.factorize(ends)
+        named, (sources, targets) = handles.of(np.asarray(element_ids, object)), np.split(codes.astype(np.int32), 2)
     whole = (sources >= 0) & (targets >= 0)
-    values = {name: measures(columns[name])[whole] for name in ("weight", "probability") if name in columns}
+    values = {name: columns[name][whole] for name in ("weight", "probability") if name in columns}
     type_names: Sequence[str] = ()
     if "type" in columns:
-        values["type"], type_names = pd.factorize(_texts(columns, "type", "text, such as type(r).")[whole])
+        values["type"], type_names = pd.factorize(_texts(columns["type"], "type", "text, such as type(r).")[whole])
         if untyped := int(np.count_nonzero(values["type"] < 0)):
             raise InputError(f"The projection query returned a null type in {counted(untyped, 'row')}.")
-    return np.asarray(element_ids, object), Relationships(sources[whole], targets[whole], values, list(type_names))
+    return named, Relationships(sources[whole], targets[whole], values, list(type_names))
 
 
-def _texts(columns: Columns, name: str, expected: str) -> np.ndarray:
-    values = objects(columns[name])
+def _texts(values: np.ndarray, name: str, expected: str) -> np.ndarray:
     present = values[~pd.isna(values)]
     if set(map(type, present)) - {str}:
         odd = next(value for value in present if not isinstance(value, str))
@@ -168,6 +165,7 @@ def _texts(columns: Columns, name: str, expected: str) -> np.ndarray:
     return values
 
 
-def _any_exists(connection: Connection, element_ids: np.ndarray) -> bool:
+def _check_any_exists(connection: Connection, element_ids: np.ndarray) -> None:
     """Tell a query that returned only Tightknit's own nodes from one that returned names in place of ids."""
-    return bool(connection.read(statement("projection/any_node"), ids=element_ids[:1000].tolist()))
+    if not connection.read(statement("projection/any_node"), ids=element_ids.tolist()):
+        raise InputError(f"The projection query returned {element_ids[0]!r:.60}. Return element ids, {_ELEMENT_IDS}")

@@ -28,7 +28,7 @@ def read_despite_deletes(connection: Connection, work: Callable[[neo4j.Transacti
 
 
 def returned(shape: str, expressions: Mapping[str, str]) -> Fragment:
-    """Continue a RETURN with a "column", "chunk" or "cell" for each named expression."""
+    """Continue a RETURN with a "column", "chunk", "slice" or "cell" for each named expression."""
     return Fragment(
         "".join(statement(f"projection/{shape}", name=name, value=expressions[name]) for name in expressions)
     )
@@ -46,6 +46,19 @@ def transposed(result: neo4j.Result) -> Columns:
 def objects(values: Sequence[Any]) -> np.ndarray:
     """Return an array of the values themselves, also where they are lists."""
     return np.fromiter(values, object, len(values))
+
+
+def shared(values: Sequence[Any]) -> np.ndarray:
+    """As `objects`, for a column of few distinct texts: equal ones become one object."""
+    if set(map(type, values)) <= {str, type(None)}:
+        first: dict[str | None, str | None] = {}
+        return np.fromiter(map(first.setdefault, values, values), object, len(values))
+    return objects(values)
+
+
+def joined(pieces: Sequence[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """Join the pieces of each column, and take them out of `pieces`, so that only one column is ever held twice."""
+    return {name: np.concatenate([piece.pop(name) for piece in pieces]) for name in list(pieces[0])}
 
 
 def measures(values: Sequence[Any]) -> np.ndarray:

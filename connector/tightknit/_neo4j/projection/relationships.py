@@ -5,15 +5,16 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from tightknit._graph.identities import as_index
 from tightknit._graph.options import GraphOptions
 from tightknit._neo4j.connection import Connection, rows
 from tightknit._neo4j.failures import ServerMemoryError
-from tightknit._neo4j.projection.element_ids import ElementIdIndex
-from tightknit._neo4j.projection.reading import Columns, measures, read_despite_deletes, returned, transposed
+from tightknit._neo4j.projection.handles import Handles
+from tightknit._neo4j.projection.reading import Columns, joined, measures, read_despite_deletes, returned, transposed
 from tightknit_cypher import Fragment, any_of, quote, statement
 
 _SESSIONS = 2
@@ -54,10 +55,17 @@ class RelationshipReader:
     """
 
     def __init__(
-        self, connection: Connection, element_ids: np.ndarray, types: Sequence[str] | None, options: GraphOptions
+        self,
+        connection: Connection,
+        handles: Handles,
+        nodes: np.ndarray,
+        types: Sequence[str] | None,
+        options: GraphOptions,
     ) -> None:
-        self._connection, self._element_ids, self._types = connection, element_ids, types
-        self._index = ElementIdIndex(element_ids)
+        """`nodes` has each node's handle."""
+        self._connection, self._handles, self._nodes, self._types = connection, handles, nodes, types
+        self._index = as_index(nodes)
+        self._names = {"types": any_of(types), "handle": handles.function}
         properties = {"weight": options.weight, "probability": options.probability}
         self._values = {name: Fragment(f"link.{quote(each)}") for name, each in properties.items() if each is not None}
         if types is None or len(types) > 1:
@@ -66,16 +74,15 @@ class RelationshipReader:
 
     def read(self, progress: Callable[[float, int], object] | None) -> Relationships:
         """Read everything. `progress` gets the fraction done and the relationships so far, and may raise to stop."""
-        pieces = {-1: self._as_arrays(0, defaultdict(list))}
+        pieces = {-1: self._as_arrays(defaultdict(list))}
         done = found = 0
         for batch, columns in self._fetch_all():
-            pieces[batch.start] = self._as_arrays(batch.start, columns)
+            pieces[batch.start] = self._as_arrays(columns)
             done += batch.stop - batch.start
             found += len(pieces[batch.start]["source"])
             if progress:
-                progress(done / len(self._element_ids), found)
-        ordered = [pieces[start] for start in sorted(pieces)]
-        values = {name: np.concatenate([piece.pop(name) for piece in ordered]) for name in list(ordered[0])}
+                progress(done / len(self._nodes), found)
+        values = joined([pieces[start] for start in sorted(pieces)])
         names = list(self._type_codes if "type" in values else self._types or ())
         return Relationships(values.pop("source"), values.pop("target"), values, names)
 
@@ -98,33 +105,36 @@ class RelationshipReader:
             pool.shutdown(wait=False, cancel_futures=True)
 
     def _even_batches(self) -> list[_Batch]:
-        nodes = len(self._element_ids)
+        nodes = len(self._nodes)
         total = self._connection.read(statement("projection/count", types=any_of(self._types)))[0]["relationships"]
         size = min(max(_BATCH * nodes // max(total, 1), _FEWEST_NODES), _MOST_NODES)
         return [_Batch(start, min(start + size, nodes)) for start in range(0, nodes, size)]
 
+    def _statement(self, shape: str, value_shape: str) -> Fragment:
+        source, columns = statement("projection/relationships_from", **self._names), returned(value_shape, self._values)
+        return statement(f"projection/{shape}", relationships=source, columns=columns, **self._names)
+
     def _fetch(self, batch: _Batch) -> Columns | list[_Batch]:
         """Return the batch's relationships, or else smaller batches to read in its place."""
-        ids = self._element_ids[batch.start : batch.stop].tolist()
-        source = statement("projection/relationships_from", types=any_of(self._types))
+        ids = self._nodes[batch.start : batch.stop].tolist()
         if len(ids) == 1:
-            return self._fetch_hub(source, ids)
-        query = statement(
-            "projection/relationship_columns", relationships=source, columns=returned("column", self._values)
-        )
+            return self._fetch_hub(ids)
+        query = self._statement("relationship_columns", "column")
         try:
-            [columns] = read_despite_deletes(self._connection, lambda tx: rows(tx, query, ids=ids, most=_MOST))
+            [columns] = read_despite_deletes(self._connection, lambda tx: rows(tx, query, handles=ids, most=_MOST))
             return columns if len(columns["source"]) < _MOST else self._cut_by_degree(batch, ids)
         except ServerMemoryError:
             middle = (batch.start + batch.stop) // 2
             return [_Batch(batch.start, middle), _Batch(middle, batch.stop)]
 
-    def _fetch_hub(self, source: Fragment, ids: list[str]) -> Columns:
+    def _fetch_hub(self, ids: list[Any]) -> Columns:
         """Read one node's relationships, however many they are."""
 
         def read(shape: str, value_shape: str) -> Columns:
-            query = statement(f"projection/{shape}", relationships=source, columns=returned(value_shape, self._values))
-            return read_despite_deletes(self._connection, lambda tx: transposed(tx.run(query, ids=ids, chunk=_BATCH)))
+            query = self._statement(shape, value_shape)
+            return read_despite_deletes(
+                self._connection, lambda tx: transposed(tx.run(query, handles=ids, chunk=_BATCH))
+            )
 
         try:
             chunks = read("relationship_chunks", "chunk")
@@ -132,24 +142,24 @@ class RelationshipReader:
             return read("relationship_rows", "cell")
         return {name: list(itertools.chain.from_iterable(column)) for name, column in chunks.items()}
 
-    def _cut_by_degree(self, batch: _Batch, ids: list[str]) -> list[_Batch]:
+    def _cut_by_degree(self, batch: _Batch, ids: list[Any]) -> list[_Batch]:
         """Return at least two batches, each a single node or of at most `_BATCH` relationships."""
-        query = statement("projection/degrees", types=any_of(self._types))
-        degrees = dict(read_despite_deletes(self._connection, lambda tx: rows(tx, query, ids=ids))[0]["degrees"])
-        starts, load = [0], degrees.get(0, 0)
+        query = statement("projection/degrees", **self._names)
+        degrees = dict(read_despite_deletes(self._connection, lambda tx: rows(tx, query, handles=ids))[0]["degrees"])
+        starts, load = [0], degrees.get(ids[0], 0)
         for node in range(1, len(ids)):
-            if (load := load + degrees.get(node, 0)) > _BATCH:
+            if (load := load + degrees.get(ids[node], 0)) > _BATCH:
                 starts.append(node)
-                load = degrees.get(node, 0)
+                load = degrees.get(ids[node], 0)
         bounds = [*starts, len(ids)] if len(starts) > 1 else [0, len(ids) // 2, len(ids)]
         return [_Batch(batch.start + start, batch.start + stop) for start, stop in itertools.pairwise(bounds)]
 
-    def _as_arrays(self, first_node: int, columns: Columns) -> dict[str, np.ndarray]:
+    def _as_arrays(self, columns: Columns) -> dict[str, np.ndarray]:
         """Turn a record into compact arrays, without the relationships that leave the projection."""
         count = len(columns["source"])
         arrays = {
-            "source": np.fromiter(columns["source"], np.int32, count) + np.int32(first_node),
-            "target": self._index.rows(columns["target"]),
+            end: self._index.get_indexer(as_index(self._handles.array(columns[end]))).astype(np.int32)
+            for end in ("source", "target")
         }
         for name in self._values:
             if name == "type":

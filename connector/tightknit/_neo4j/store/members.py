@@ -45,7 +45,9 @@ class Members:
         """
         origin, identities = graph._parts.origin, graph._parts.identities
         if options.node_label is None and origin is not None:
-            members = cls(connection, identities, origin.element_ids, origin.key_codes, origin.keys)
+            element_ids = np.full(len(identities), "", object)
+            element_ids[nodes] = origin.element_ids.take(nodes).texts()
+            members = cls(connection, identities, element_ids, origin.key_codes, origin.keys)
             if any(key.property is None for key in members.keys_of(nodes)):
                 warn(
                     "Some of these nodes have no key, so Tightknit cannot tell if one was deleted and its element id"

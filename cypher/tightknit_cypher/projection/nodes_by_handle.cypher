@@ -1,0 +1,1 @@
+MATCH (node) WHERE {{handle}}(node) IN $handles AND NOT (node:Tightknit OR node:TightknitRequest)

@@ -1,0 +1,4 @@
+CALL () {
+{{query}}
+}
+RETURN count(*) AS rows

@@ -1,0 +1,2 @@
+// As query_pairs, with the ends as they are.
+WITH source, target{{cells}}

@@ -1,0 +1,2 @@
+// As column, for query_columns.
+, {{value}}[first..first + $tightknitChunk] AS {{name}}

@@ -147,7 +147,7 @@ def _run(rows: QueryReader, handles: Handles) -> tuple[np.ndarray, Relationships
         codes, element_ids = pd.factorize(ends)
         named, (sources, targets) = handles.of(np.asarray(element_ids, object)), np.split(codes.astype(np.int32), 2)
     whole = (sources >= 0) & (targets >= 0)
-    values = {name: columns[name][whole] for name in ("weight", "probability") if name in columns}
+    values = {name: column[whole] for name, column in columns.items() if name != "type"}
     type_names: Sequence[str] = ()
     if "type" in columns:
         values["type"], type_names = pd.factorize(_texts(columns["type"], "type", "text, such as type(r).")[whole])

@@ -109,7 +109,7 @@ class QueryReader:
             columns=returned("column", roles),
             slices=returned("slice", roles),
         )
-        ours = {"Most": most, "Chunk": _CHUNK, "Part": part, "Parts": parts}
+        ours: dict[str, Any] = {"Most": most, "Chunk": _CHUNK, "Part": part, "Parts": parts}
         ours |= {"Prefix": prefix, "PrefixSize": len(prefix), "Base": _BASE}
         parameters = {**self.parameters, **{f"tightknit{name}": value for name, value in ours.items()}}
 

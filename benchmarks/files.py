@@ -1,6 +1,5 @@
 """How fast `read_graph` reads generated edge files, beside `pandas.read_csv` on the same file."""
 
-import argparse
 import tempfile
 import time
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import common
 import tightknit as tk
 from tightknit._files.layout import Dialect
 from tightknit._files.pairs import read_pair
@@ -34,9 +34,7 @@ def cpu_seconds(work: Callable[..., object], *arguments: object, **keywords: obj
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="2 million rows instead of 10")
-    rows = (2 if parser.parse_args().quick else 10) * PIECE
+    rows = (2 if common.arguments(__doc__).quick else 10) * PIECE
     print(f"| {rows:,} rows, CPU seconds | pandas.read_csv | the table | the table and the graph |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "edges.csv")

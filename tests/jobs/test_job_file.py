@@ -8,6 +8,7 @@ from tightknit._errors import InputError
 from tightknit._jobs.job_file import read_job_file
 
 CLIQUES = '[jobs.a]\nalgorithm = "maximal_cliques"\n'
+SIGNIFICANT = '[jobs.a]\nalgorithm = "significant_cliques"\n'
 PLEXES = '[jobs.a]\nalgorithm = "count_plexes"\n'
 
 
@@ -46,7 +47,9 @@ def test_a_nightly_job_runs_once_when_the_clocks_change(day):
         (PLEXES + "parameters = {missing = 0, sizes = [3, 0]}", "Each of sizes must be"),
         (PLEXES + "parameters = {missing = 2, sizes = 4}", "smallest valid size"),
         (PLEXES + "parameters.sizes = []", "sizes is empty"),
-        ('[jobs.a]\nalgorithm = "significant_cliques"\nparameters.expected.x = -1', r"expected\['x'\] must be"),
+        (SIGNIFICANT + "parameters.expected.x = -1", r"expected\['x'\] must be"),
+        (SIGNIFICANT + "parameters = {min_chi_square = 5, max_p_value = 0.1}", "not both"),
+        (SIGNIFICANT + "parameters = {max_p_value = 2, expected = {x = 1, y = 2}}", "max_p_value must be"),
         (CLIQUES + "parameters.timeout = 0", "timeout must be"),
         (CLIQUES + "projection.scale = 10", "needs probability"),
         (CLIQUES + 'projection = {query = "x", nodes = "A"}', "does not go with nodes"),

@@ -60,8 +60,8 @@ def significant_cliques(
     """
     min_size, seed = whole_number("min_size", min_size, 1), whole_number("seed", seed, 0)
     permutations = whole_number("permutations", permutations, 0)
-    expectation = expectation_for(graph, expected)
-    threshold = _threshold(min_chi_square, max_p_value, expectation)
+    tail, expectation = _checked_tail(min_chi_square, max_p_value), expectation_for(graph, expected)
+    threshold = threshold_for(_chi_square_at(tail, expectation) if min_chi_square is None else min_chi_square)
     shuffles: list[Shuffles] = []
 
     def prepare(required: np.ndarray) -> SetSearch:
@@ -101,12 +101,17 @@ def significant_cliques(
     return enumerate_sets(graph, prepare, scoring, options, explain_empty, then=adjust)
 
 
-def _threshold(min_chi_square: float | None, max_p_value: float | None, expectation: Expectation) -> float:
-    if min_chi_square is not None and max_p_value is not None:
-        raise InputError("Give min_chi_square or max_p_value, not both: they are one threshold in two units.")
-    if min_chi_square is None:
-        from scipy.special import chdtri
+def _checked_tail(min_chi_square: float | None, max_p_value: float | None) -> float:
+    """Check the threshold in either unit, before anything that depends on the graph. Return the p-value to use."""
+    if min_chi_square is not None:
+        if max_p_value is not None:
+            message = "Give min_chi_square or max_p_value, not both: they are one threshold in two units."
+            raise InputError(message, _argument="max_p_value")
+        threshold_for(min_chi_square)
+    return 0.05 if max_p_value is None else real_number("max_p_value", max_p_value, 0, 1, above=True)
 
-        tail = 0.05 if max_p_value is None else real_number("max_p_value", max_p_value, 0, 1, above=True)
-        min_chi_square = float(chdtri(max(expectation.degrees_of_freedom, 1), tail))
-    return threshold_for(min_chi_square)
+
+def _chi_square_at(tail: float, expectation: Expectation) -> float:
+    from scipy.special import chdtri
+
+    return float(chdtri(max(expectation.degrees_of_freedom, 1), tail))

@@ -43,6 +43,12 @@ def test_folding_matches_the_definition_in_any_row_order(rows, aggregate, chance
     assert edge_values(likely, "probability") == {pair: max(each) for pair, each in groups.items() if max(each)}
 
 
+@pytest.mark.parametrize("aggregate", ["sum", "mean"])
+def test_a_lone_weight_of_minus_zero_folds_to_zero(aggregate):
+    graph = tk.Graph.from_pandas(table([("a", "b", -0.0)]), weight="value", aggregate=aggregate)
+    assert str(edge_values(graph, "weight")["a", "b"]) == "0.0"
+
+
 def kinds_of(parts):
     sources, targets = parts.identities[parts.arc_sources()], parts.identities[parts.adjacency.neighbours]
     arcs = zip(sources, targets, parts.kinds.codes, strict=True)

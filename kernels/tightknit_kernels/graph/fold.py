@@ -147,7 +147,7 @@ def fold_values(offsets: np.ndarray, values: np.ndarray, how: int, folded: np.nd
     for index in range(len(offsets) - 1):
         run, total = view(values, offsets[index], offsets[index + 1] - offsets[index]), 0.0
         if len(run) == 1:
-            folded[index] = run[0]
+            folded[index] = run[0] + 0.0  # As in a sum, -0.0 becomes 0.0.
             continue
         sort_in_place(run)
         for value in run:

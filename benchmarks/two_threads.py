@@ -20,6 +20,7 @@ GENERATED: list[Case] = [
     ("co-authors", "significant_cliques", {"min_size": 5, "min_chi_square": 10}),
     ("co-authors", "uncertain_cliques", {"min_size": 5, "min_probability": 0.1}),
     ("co-authors", "quasi_cliques", {"gamma": 0.9, "min_size": 7}),
+    ("co-authors", "motif_cliques", {"motif": "(a:A)--(:B)--(:C)--(a)"}),
     ("co-authors", "count_cliques", {}),
     ("co-authors", "count_plexes", {"sizes": 8}),
     ("random 350 0.5", "maximal_cliques", {"min_size": 3}),

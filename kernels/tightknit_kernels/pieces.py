@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 THREADS: ContextVar[int] = ContextVar("threads", default=1)
-# The fewest arcs that are worth a piece. Tests lower it, so that small graphs are treated as large ones are.
+# The fewest arcs that are worth a piece. Tests lower it, so that small graphs are treated as large ones are. It also
+# shapes a large graph's degeneracy order, and so which of several maximum cliques is returned: leave the default alone.
 GRAIN: ContextVar[int] = ContextVar("grain", default=1 << 15)
 
 _PIECES_A_THREAD, _PART = 16, 1 << 16

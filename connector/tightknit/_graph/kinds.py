@@ -17,7 +17,6 @@ class Kinds:
 
     types: tuple[str, ...]
     table: tuple[Kind, ...]
-    opposite: np.ndarray  # for each code, the code of the same relationships seen from the other end
     codes: np.ndarray
 
 
@@ -55,9 +54,7 @@ class KindCoder:
 
     def kinds(self, codes: np.ndarray) -> Kinds:
         """Return the kinds of a whole graph's arcs."""
-        table = tuple(self._by_kind)
-        opposite = np.array([self._by_kind[_from_other_end(kind)] for kind in table], codes.dtype)
-        return Kinds(self._names, table, opposite, codes)
+        return Kinds(self._names, tuple(self._by_kind), codes)
 
     def _code(self, relationships: np.ndarray) -> int:
         kind = frozenset(
@@ -66,7 +63,3 @@ class KindCoder:
             for away in ((bool(each & 1),) if self._directed else (False, True))
         )
         return self._by_kind.setdefault(kind, len(self._by_kind))
-
-
-def _from_other_end(kind: Kind) -> Kind:
-    return frozenset((name, not away) for name, away in kind)

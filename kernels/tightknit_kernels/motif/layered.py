@@ -1,11 +1,15 @@
 """The graph as a motif sees it: only the nodes and arcs that it can use, and each node's arcs grouped by label."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from tightknit_kernels import pieces
+from tightknit_kernels.graph import renumber
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
+from tightknit_kernels.toolkit.lookup import translated
 
 # An arc's grade says which of the motif's relationships between its two labels it could stand for: NONE of them, all
 # (FULL), or, from 2 on, some.
@@ -47,88 +51,42 @@ def grade(graph: Layered, node: int, other: int, label: int) -> int:
     return graph.grades[arc] if arc < end and graph.neighbours[arc] == other else NONE
 
 
-@kernel
 def link(graph: Adjacency, kinds: np.ndarray, labels: np.ndarray, grading: np.ndarray, order: np.ndarray) -> Layered:
-    """Return the subgraph in which `order[i]` is node i.
-
-    `grading[one, other, kind]` is the grade of the arc *opposite* to one of that kind from label `one` to `other`.
-    """
-    label_count, numbers = len(grading), np.zeros(len(labels), np.int32)
-    offsets, own_labels = np.zeros(len(order) * label_count + 2, np.int64), np.empty(len(order), np.int32)
-    for new in range(len(order)):
-        numbers[order[new]] = new + 1
-        own_labels[new] = labels[order[new]]
-    for new in range(len(order)):
-        for arc in range(graph.offsets[order[new]], graph.offsets[order[new] + 1]):
-            other = graph.neighbours[arc]
-            if numbers[other] != 0 and grading[own_labels[new], labels[other], kinds[arc]] != NONE:
-                offsets[new * label_count + labels[other] + 2] += 1
-    for place in range(2, len(offsets)):
-        offsets[place] += offsets[place - 1]
-    neighbours, grades = np.empty(offsets[len(offsets) - 1], np.int32), np.empty(offsets[len(offsets) - 1], np.int32)
-    for new in range(len(order)):  # Appending each node to its neighbours' rows in turn leaves them sorted.
-        for arc in range(graph.offsets[order[new]], graph.offsets[order[new] + 1]):
-            other = graph.neighbours[arc]
-            if numbers[other] != 0 and grading[own_labels[new], labels[other], kinds[arc]] != NONE:
-                cursor = (numbers[other] - 1) * label_count + own_labels[new] + 1
-                neighbours[offsets[cursor]] = new
-                grades[offsets[cursor]] = grading[own_labels[new], labels[other], kinds[arc]]
-                offsets[cursor] += 1
-    return Layered(offsets[:-1], neighbours, grades, own_labels, label_count)
+    """Return the subgraph in which `order[i]` is node i. `grading[one, other, kind]` grades an arc between labels."""
+    ordered, arcs = renumber.renumber_with_arcs(graph, order)
+    own_labels, label_count = translated(order, labels), len(grading)
+    far_labels = pieces.take(own_labels.astype(np.uint8), ordered.neighbours)
+    grades = pieces.compute(lambda part: kinds.take(arcs[part]), len(arcs), np.int32)
+    offsets = np.zeros(len(order) * label_count + 1, np.int64)
+    every_arc = Layered(ordered.offsets, ordered.neighbours, grades, own_labels, label_count)
+    pieces.by_arcs(partial(_grade, every_arc, far_labels, grading, offsets), ordered.offsets)
+    np.cumsum(offsets, out=offsets)
+    layered = Layered(
+        offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.int32), own_labels, label_count
+    )
+    pieces.by_arcs(partial(_group, every_arc, far_labels, layered), ordered.offsets)
+    return layered
 
 
 @kernel
-def peel(graph: Layered, role_labels: np.ndarray, needs: np.ndarray) -> np.ndarray:
-    """Mark the nodes to drop, one after another, for having too few neighbours to play any role of their label.
-
-    A member of a result that can play a role has `needs[role, label]` neighbours of each label among the members.
-    """
-    count, label_count = len(graph.labels), graph.label_count
-    degrees, queue = np.empty(count * label_count, np.int32), np.empty(count, np.int32)
-    dropped, queued = np.zeros(count, np.int32), 0
-    for node in range(count):
-        for place in range(node * label_count, (node + 1) * label_count):
-            degrees[place] = graph.offsets[place + 1] - graph.offsets[place]
-        if not _has_a_role(node, graph.labels[node], degrees, role_labels, needs):
-            dropped[node], queue[queued] = 1, node
-            queued += 1
-    while queued > 0:
-        queued -= 1
-        node = queue[queued]
-        for arc in range(graph.offsets[node * label_count], graph.offsets[(node + 1) * label_count]):
-            other = graph.neighbours[arc]
-            degrees[other * label_count + graph.labels[node]] -= 1
-            if not dropped[other] and not _has_a_role(other, graph.labels[other], degrees, role_labels, needs):
-                dropped[other], queue[queued] = 1, other
-                queued += 1
-    return dropped
-
-
-@inner
-def _has_a_role(node: int, own_label: int, degrees: np.ndarray, role_labels: np.ndarray, needs: np.ndarray) -> bool:
-    for role in range(len(needs)):
-        fits = role_labels[role] == own_label
-        for label in range(needs.shape[1]):
-            fits &= degrees[node * needs.shape[1] + label] >= needs[role, label]
-        if fits:
-            return True
-    return False
+def _grade(
+    plain: Layered, far_labels: np.ndarray, grading: np.ndarray, sizes: np.ndarray, start: int, stop: int
+) -> None:
+    """Turn kinds into grades in a graph with one row a node, and count each label's arcs one place further on."""
+    for node in range(start, stop):
+        for arc in range(np.uint64(plain.offsets[node]), np.uint64(plain.offsets[node + 1])):
+            plain.grades[arc] = grading[plain.labels[node], far_labels[arc], np.uint32(plain.grades[arc])]
+            sizes[node * plain.label_count + far_labels[arc] + 1] += plain.grades[arc] != NONE
 
 
 @kernel
-def count_reach(graph: Layered) -> np.ndarray:
-    """Count, at `root * label_count + label`, the nodes that a root reaches by way of later nodes, itself included."""
-    count, label_count = len(graph.labels), graph.label_count
-    reach, leaders = np.zeros(count * label_count, np.int32), np.empty(count, np.int32)
-    for root in range(count - 1, -1, -1):
-        leaders[root], reach[root * label_count + graph.labels[root]] = root, 1
-        for arc in range(graph.offsets[root * label_count], graph.offsets[(root + 1) * label_count]):
-            node = graph.neighbours[arc]
-            while node > root:  # Each part is led by its lowest node. Every node on the way is put under the root.
-                leader, leaders[node] = leaders[node], root
-                if leader == node:
-                    for label in range(label_count):
-                        reach[root * label_count + label] += reach[node * label_count + label]
-                    break
-                node = leader
-    return reach
+def _group(plain: Layered, far_labels: np.ndarray, layered: Layered, start: int, stop: int) -> None:
+    cursors = np.empty(plain.label_count, np.int64)
+    for node in range(start, stop):
+        for label in range(plain.label_count):
+            cursors[label] = layered.offsets[node * plain.label_count + label]
+        for arc in range(np.uint64(plain.offsets[node]), np.uint64(plain.offsets[node + 1])):
+            if plain.grades[arc] != NONE:
+                place = np.uint64(cursors[far_labels[arc]])
+                layered.neighbours[place], layered.grades[place] = plain.neighbours[arc], plain.grades[arc]
+                cursors[far_labels[arc]] += 1

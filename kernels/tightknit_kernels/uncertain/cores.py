@@ -1,42 +1,28 @@
 """The (k, tau)-core and the top-k core, by lazy peeling.
 
-A node's *support* is the largest j such that, with probability at least the threshold, it has j neighbours (or, for
-the top-k core, has all of its j best edges). Losing a neighbour lowers that by at most one, so a lower bound is
-counted down, and the support is worked out afresh only when the bound falls under k. Nothing is ever divided by 1 - p.
+Losing a neighbour lowers a node's support by at most one, so a lower bound is counted down, and the support is worked
+out afresh only when the bound falls under k.
 
-While many nodes of low degree are in doubt, they are judged in rounds, in the order in which they lie in memory, and
-threads share each round. The other nodes in doubt wait in one queue for each power of two of their degree, and low
+While many nodes are in doubt, and most are of low degree, they are judged in rounds, in the order in which they lie in
+memory, and threads share each round. After that they wait in one queue for each power of two of their degree, and low
 degrees go first. So a hub is looked at again only after a node of about its own degree or more has gone, however long
 the cascade among the small ones.
 """
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from tightknit_kernels import pieces
 from tightknit_kernels.graph.cores import look_ahead
 from tightknit_kernels.toolkit.arrays import Adjacency
-from tightknit_kernels.toolkit.compile import inline, inner, kernel
+from tightknit_kernels.toolkit.compile import inline, kernel
 from tightknit_kernels.toolkit.machine import fetch_add, highest, lowest, view
 from tightknit_kernels.toolkit.memory import prefetch
+from tightknit_kernels.uncertain.support import GONE, SETTLED, WAITING, Peeling, support_of
 
 _QUEUES = 32
-_LOW_DEGREE, _LEAST_SHARE = 128, 1 / 32
-_SETTLED, _WAITING, _GONE = range(3)
-
-
-class Peeling(NamedTuple):
-    graph: Adjacency
-    probabilities: np.ndarray  # one an arc
-    threshold: float
-    top_k: bool
-    states: np.ndarray  # uint8
-    supports: np.ndarray  # int32: a lower bound on each node's support
-    following: np.ndarray  # int32: the next node in the same queue
-    firsts: np.ndarray  # int32, by queue
-    lasts: np.ndarray
+_LOW_DEGREE, _LEAST_SHARE = 128, 1 / 256
 
 
 def core(graph: Adjacency, probabilities: np.ndarray, k: int, threshold: float, *, top_k: bool) -> np.ndarray:
@@ -70,7 +56,7 @@ def _drop_poor(peeling: Peeling, k: int, others: np.ndarray) -> int:
     offsets, count = peeling.graph.offsets, 0
     for node in range(len(peeling.states)):
         is_poor = offsets[node + 1] - offsets[node] < k
-        peeling.states[node], others[np.uint64(count)] = _GONE * is_poor, node
+        peeling.states[node], others[np.uint64(count)] = GONE * is_poor, node
         count += not is_poor
     return count
 
@@ -79,37 +65,40 @@ def _peel(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> np.ndarra
     """Remove some of `nodes` until the rest have a support of k, and return those. None is counted beyond `enough`."""
     spare = np.empty(len(nodes), np.int32)
     while len(nodes) >= (least := pieces.GRAIN.get() // 8 + 1):
-        doubtful = spare[: _list_doubtful(peeling, nodes, k, spare)]
-        if len(doubtful) < max(least, _LEAST_SHARE * len(nodes)):
+        count, arcs = _list_doubtful(peeling, nodes, k, spare)
+        if count < max(least, _LEAST_SHARE * len(nodes)) or arcs > _LOW_DEGREE * count:
             break
-        pieces.by_count(partial(_judge, peeling, doubtful, enough), len(doubtful), 4 * k + 1)
+        doubtful = spare[:count]
+        pieces.by_count(partial(_judge, peeling, doubtful, enough), count, 4 * k + 1)
         gone = doubtful[peeling.supports.take(doubtful) < k]
-        peeling.states[gone] = _GONE
+        peeling.states[gone] = GONE
         pieces.by_count(partial(_release, peeling, gone), len(gone), k + 1)
     _cascade(peeling, nodes, k, enough)
-    return nodes[peeling.states.take(nodes) != _GONE]
+    return nodes[peeling.states.take(nodes) != GONE]
 
 
 @kernel
-def _list_doubtful(peeling: Peeling, nodes: np.ndarray, k: int, doubtful: np.ndarray) -> int:
-    offsets, count = peeling.graph.offsets, 0
+def _list_doubtful(peeling: Peeling, nodes: np.ndarray, k: int, doubtful: np.ndarray) -> tuple[int, int]:
+    """Return how many were listed, and their arcs."""
+    offsets, count, arcs = peeling.graph.offsets, 0, 0
     for index in range(len(nodes)):
-        node = np.uint32(nodes[index])
-        doubtful[np.uint64(count)], is_low = node, offsets[node + 1] - offsets[node] <= _LOW_DEGREE
-        count += is_low & (peeling.states[node] != _GONE) & (peeling.supports[node] < k)
-    return count
+        node = doubtful[np.uint64(count)] = np.uint32(nodes[index])
+        count += (peeling.states[node] != GONE) & (peeling.supports[node] < k)
+    for index in range(count):
+        arcs += offsets[doubtful[index] + 1] - offsets[doubtful[index]]
+    return count, arcs
 
 
 @kernel
 def _judge(peeling: Peeling, nodes: np.ndarray, enough: int, start: int, stop: int) -> None:
-    graph, scratch = peeling.graph, np.empty(2 * _LOW_DEGREE + 2)
+    graph, scratch = peeling.graph, np.empty(2 * enough + 2)
     for position in range(start, stop):
         look_ahead(graph, nodes, position, stop)
         if position + 8 < stop:
             prefetch(peeling.probabilities, graph.offsets[nodes[position + 8]])
             for arc in range(graph.offsets[nodes[position + 2]], graph.offsets[nodes[position + 2] + 1]):
                 prefetch(peeling.states, graph.neighbours[np.uint64(arc)])
-        peeling.supports[nodes[position]] = _support(peeling, nodes[position], enough, scratch)
+        peeling.supports[nodes[position]] = support_of(peeling, nodes[position], enough, scratch)
 
 
 @kernel
@@ -130,7 +119,7 @@ def _cascade(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> None:
     (offsets, neighbours), scratch = peeling.graph, np.empty(2 * enough + 2)
     occupied = 0  # a bit for each queue that is not empty
     for node in nodes:
-        if peeling.states[node] != _GONE and peeling.supports[node] < k:
+        if peeling.states[node] != GONE and peeling.supports[node] < k:
             occupied = _enqueue(peeling, node, occupied)
     while occupied != 0:
         queue = lowest(occupied)
@@ -139,11 +128,11 @@ def _cascade(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> None:
         if node == peeling.lasts[queue]:
             occupied &= ~(1 << queue)
         start, end = offsets[node], offsets[node + 1]
-        peeling.supports[node] = _support(peeling, node, enough, scratch)
-        peeling.states[node] = _SETTLED if peeling.supports[node] >= k else _GONE
-        if peeling.states[node] == _GONE:
+        peeling.supports[node] = support_of(peeling, node, enough, scratch)
+        peeling.states[node] = SETTLED if peeling.supports[node] >= k else GONE
+        if peeling.states[node] == GONE:
             for neighbour in view(neighbours, start, end - start):
-                if peeling.states[np.uint32(neighbour)] == _SETTLED:
+                if peeling.states[np.uint32(neighbour)] == SETTLED:
                     peeling.supports[neighbour] -= 1
                     if peeling.supports[neighbour] < k:
                         occupied = _enqueue(peeling, neighbour, occupied)
@@ -156,67 +145,5 @@ def _enqueue(peeling: Peeling, node: int, occupied: int) -> int:
         peeling.following[peeling.lasts[queue]] = node
     else:
         peeling.firsts[queue] = node
-    peeling.lasts[queue], peeling.states[node] = node, _WAITING
+    peeling.lasts[queue], peeling.states[node] = node, WAITING
     return occupied | 1 << queue
-
-
-@inner
-def _support(peeling: Peeling, node: int, enough: int, scratch: np.ndarray) -> int:
-    start, end = peeling.graph.offsets[node], peeling.graph.offsets[node + 1]
-    if peeling.top_k:
-        return _likely_best_edges(peeling, start, end, min(enough, end - start), scratch)
-    return _likely_degree(peeling, start, end, min(enough, end - start), scratch)
-
-
-@inline
-def _likely_degree(peeling: Peeling, start: int, end: int, enough: int, scratch: np.ndarray) -> int:
-    """Return the largest j, up to `enough`, such that j or more of these arcs exist with the threshold's probability.
-
-    After each arc, `tails[j]` is the probability that at least j of those so far exist.
-    """
-    tails, before = view(scratch, 0, enough + 1), view(scratch, enough + 1, enough + 1)
-    for count in range(enough + 1):
-        tails[count] = before[count] = count == 0
-    seen = 0
-    for arc in range(start, end):
-        if peeling.states[np.uint32(peeling.graph.neighbours[np.uint64(arc)])] != _GONE:
-            tails, before, probability, seen = before, tails, peeling.probabilities[np.uint64(arc)], seen + 1
-            for count in range(min(seen, enough)):
-                tails[count + 1] = before[count + 1] + probability * (before[count] - before[count + 1])
-            if tails[enough] >= peeling.threshold:
-                return enough
-    support = 0
-    while support < enough and tails[support + 1] >= peeling.threshold:
-        support += 1
-    return support
-
-
-@inline
-def _likely_best_edges(peeling: Peeling, start: int, end: int, enough: int, best: np.ndarray) -> int:
-    """Return how many of the best of these arcs, up to `enough`, exist together with the threshold's probability."""
-    kept, check = 0, start + 2 * enough  # `best` falls.
-    for arc in range(start, end):
-        probability = peeling.probabilities[np.uint64(arc)]
-        bar = best[enough - 1] if kept == enough else 0.0
-        if probability > bar and peeling.states[np.uint32(peeling.graph.neighbours[np.uint64(arc)])] != _GONE:
-            kept = min(kept + 1, enough)
-            position = kept - 1
-            while position > 0 and best[position - 1] < probability:
-                best[position] = best[position - 1]
-                position -= 1
-            best[position] = probability
-        if arc == check:  # The first few of a hub's arcs are usually enough.
-            if _affordable(best, kept, peeling.threshold) == enough:
-                return enough
-            check += check - start
-    return _affordable(best, kept, peeling.threshold)
-
-
-@inline
-def _affordable(best: np.ndarray, kept: int, threshold: float) -> int:
-    product = 1.0
-    for support in range(kept):
-        product *= best[support]
-        if product < threshold:
-            return support
-    return kept

@@ -34,8 +34,9 @@ def label_nodes(parts: Parts, names: Sequence[str]) -> np.ndarray:
             hint = suggest(name, known) or " It has none: give its nodes labels with labels=."
             raise InputError(f"The motif names the label {name!r}, which this graph does not have.{hint}")
         places[known.index(name)] = place
-    entries = np.flatnonzero(places[codes] >= 0)
-    nodes, chosen = np.searchsorted(offsets, entries, side="right") - 1, places[codes[entries]]
+    chosen, owners = places.take(codes), np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
+    entries = np.flatnonzero(chosen >= 0)
+    nodes, chosen = owners.take(entries), chosen.take(entries)
     labels = np.full(len(offsets) - 1, -1, np.int8)
     labels[nodes] = chosen
     if len(torn := np.unique(nodes[labels[nodes] != chosen])):

@@ -15,7 +15,7 @@ from tightknit._models.motif.tables import Tables, tabulate
 from tightknit._models.signature import algorithm
 from tightknit._results.communities import Communities, Scoring
 from tightknit_kernels.graph import cores, renumber
-from tightknit_kernels.motif import layered, maximal
+from tightknit_kernels.motif import layered, maximal, pruning
 from tightknit_kernels.motif.shape import Problem
 from tightknit_kernels.sets import arrange
 from tightknit_kernels.toolkit.arrays import Adjacency, Sets
@@ -60,15 +60,14 @@ def motif_cliques(
 
 def _prepare(parts: Parts, tables: Tables, labels: np.ndarray, required: np.ndarray) -> SetSearch:
     """Prune the nodes that can play no role, and put the rest in degeneracy order, after any that are required."""
-    grading = np.ascontiguousarray(tables.grading.transpose(1, 0, 2)[:, :, parts.kinds.opposite])
 
     def link(order: np.ndarray) -> layered.Layered:
-        return layered.link(parts.adjacency, parts.kinds.codes, labels, grading, order)
+        return layered.link(parts.adjacency, parts.kinds.codes, labels, tables.grading, order)
 
     usable = labels >= 0
     nodes = np.flatnonzero(_within(parts, usable, required[0], tables.radius) if len(required) else usable)
     graph = link(nodes.astype(np.int32))
-    kept = np.flatnonzero(layered.peel(graph, tables.role_labels, tables.needs) == 0).astype(np.int32)
+    kept = pruning.playable(graph, tables.role_labels, tables.needs)
     core = renumber.renumber(Adjacency(graph.offsets[:: graph.label_count].copy(), graph.neighbours), kept)
     order = nodes[kept[cores.peel(core.adjacency)[0]]].astype(np.int32)
     del graph, core
@@ -78,7 +77,7 @@ def _prepare(parts: Parts, tables: Tables, labels: np.ndarray, required: np.ndar
         root_count = int(len(others) + len(required) == len(order))
         order = np.concatenate([required, others]) if root_count else order[:0]
     graph = link(order)
-    reach = np.zeros(0, np.int32) if tables.shape.pairwise else layered.count_reach(graph)
+    reach = np.zeros(0, np.int32) if tables.shape.pairwise else pruning.count_reach(graph)
     return SetSearch(maximal.search, Problem(graph, tables.shape, reach, len(required)), order, root_count)
 
 

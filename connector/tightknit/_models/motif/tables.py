@@ -23,7 +23,7 @@ class Tables(NamedTuple):
     names: list[str]
     shape: shape.Shape
     grading: np.ndarray  # for `layered.link`
-    role_labels: np.ndarray  # for `layered.peel`, like `needs`
+    role_labels: np.ndarray  # for `pruning.playable`, like `needs`
     needs: np.ndarray
     radius: int  # No two members of a result are further apart within it.
 

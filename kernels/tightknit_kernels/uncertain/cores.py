@@ -35,17 +35,15 @@ def core(graph: Adjacency, probabilities: np.ndarray, k: int, threshold: float, 
 def core_numbers(graph: Adjacency, probabilities: np.ndarray, threshold: float) -> np.ndarray:
     """Return, for each node, the largest k whose (k, tau)-core holds it."""
     peeling = _start(graph, probabilities, threshold, top_k=False)
-    numbers = np.zeros(len(peeling.states), np.int32)
-    nodes, k = np.arange(len(numbers), dtype=np.int32), 0
+    nodes, k = np.arange(len(peeling.states), dtype=np.int32), 1
     while len(nodes):
-        numbers[nodes], k = k, k + 1
-        nodes = _peel(peeling, nodes, k, 2 * k + 6)
-    return numbers
+        nodes, k = _peel(peeling, nodes, k, 2 * k + 6), k + 1
+    return peeling.numbers
 
 
 def _start(graph: Adjacency, probabilities: np.ndarray, threshold: float, top_k: bool) -> Peeling:
     count = len(graph.offsets) - 1
-    by_node = np.zeros(count, np.uint8), np.zeros(count, np.int32), np.empty(count, np.int32)
+    by_node = np.zeros(count, np.uint8), np.zeros(count, np.int32), *np.empty((2, count), np.int32)
     by_queue = np.zeros(_QUEUES, np.int32), np.zeros(_QUEUES, np.int32)
     return Peeling(graph, probabilities, threshold, top_k, *by_node, *by_queue)
 
@@ -70,11 +68,9 @@ def _peel(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> np.ndarra
             break
         doubtful = spare[:count]
         pieces.by_count(partial(_judge, peeling, doubtful, enough), count, 4 * k + 1)
-        gone = doubtful[peeling.supports.take(doubtful) < k]
-        peeling.states[gone] = GONE
+        gone = doubtful[: _drop_short(peeling, doubtful, k)]
         pieces.by_count(partial(_release, peeling, gone), len(gone), k + 1)
-    _cascade(peeling, nodes, k, enough)
-    return nodes[peeling.states.take(nodes) != GONE]
+    return nodes[: _cascade(peeling, nodes, k, enough)]
 
 
 @kernel
@@ -102,6 +98,18 @@ def _judge(peeling: Peeling, nodes: np.ndarray, enough: int, start: int, stop: i
 
 
 @kernel
+def _drop_short(peeling: Peeling, nodes: np.ndarray, k: int) -> int:
+    """Drop those whose support is under k, move them to the front, and count them."""
+    count = 0
+    for index in range(len(nodes)):
+        node = nodes[np.uint64(count)] = np.uint32(nodes[index])
+        count += peeling.supports[node] < k
+    for index in range(count):
+        peeling.states[nodes[index]], peeling.numbers[nodes[index]] = GONE, k - 1
+    return count
+
+
+@kernel
 def _release(peeling: Peeling, nodes: np.ndarray, start: int, stop: int) -> None:
     """Lower the supports of these nodes' neighbours."""
     graph = peeling.graph
@@ -115,7 +123,8 @@ def _release(peeling: Peeling, nodes: np.ndarray, start: int, stop: int) -> None
 
 
 @kernel
-def _cascade(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> None:
+def _cascade(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> int:
+    """Finish the peeling alone. Move the nodes that are left to the front, and count them."""
     (offsets, neighbours), scratch = peeling.graph, np.empty(2 * enough + 2)
     occupied = 0  # a bit for each queue that is not empty
     for node in nodes:
@@ -131,11 +140,17 @@ def _cascade(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> None:
         peeling.supports[node] = support_of(peeling, node, enough, scratch)
         peeling.states[node] = SETTLED if peeling.supports[node] >= k else GONE
         if peeling.states[node] == GONE:
+            peeling.numbers[node] = k - 1
             for neighbour in view(neighbours, start, end - start):
                 if peeling.states[np.uint32(neighbour)] == SETTLED:
                     peeling.supports[neighbour] -= 1
                     if peeling.supports[neighbour] < k:
                         occupied = _enqueue(peeling, neighbour, occupied)
+    count = 0
+    for index in range(len(nodes)):
+        left = nodes[np.uint64(count)] = np.uint32(nodes[index])
+        count += peeling.states[left] != GONE
+    return count
 
 
 @inline

@@ -22,6 +22,7 @@ class Peeling(NamedTuple):
     top_k: bool
     states: np.ndarray  # uint8
     supports: np.ndarray  # int32: a lower bound on each node's support
+    numbers: np.ndarray  # int32: for each node that has gone, the last k that it lasted through
     following: np.ndarray  # int32: the next node in the same queue
     firsts: np.ndarray  # int32, by queue
     lasts: np.ndarray

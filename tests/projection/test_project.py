@@ -209,6 +209,22 @@ def test_a_node_that_takes_over_an_element_id_is_not_mistaken_for_the_old_one(db
     assert (graph.nodes, edges(graph)) == (["a", "b"], pairs(ab=7.5))
 
 
+def test_a_node_that_is_deleted_as_it_is_read_is_no_mistyped_key(db, run, monkeypatch):
+    by_label = nodes.NodeReader.by_label
+
+    def read_then_delete(*arguments):
+        found = by_label(*arguments)
+        run("MATCH (n:Brief) DELETE n")
+        return found
+
+    run("CREATE (:Brief)")  # A node that is being deleted shows no properties either.
+    monkeypatch.setattr(nodes.NodeReader, "by_label", read_then_delete)
+    assert db.project(key="name").nodes == ["a", "alone", "b", "c", "f"]
+    run("CREATE (:Brief)")
+    with pytest.raises(tk.InputError, match="Did you mean 'name'"):
+        db.project(key="nmae")
+
+
 def test_others_may_write_meanwhile(tightknit_db, run):
     table = with_hubs(500, 2000)
     tightknit_db.load(table, label="N", type="type")

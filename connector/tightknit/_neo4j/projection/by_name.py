@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from tightknit._errors import InputError
 from tightknit._graph.graph import Graph
 from tightknit._graph.options import GraphOptions
 from tightknit._neo4j.connection import Connection
@@ -39,12 +40,19 @@ def project(
     def read(handles: Handles) -> tuple[Nodes, Relationships]:
         reader, before = NodeReader(connection, handles, keys, options.labels), connection.last_commit()
         nodes = reader.by_label(labels)
-        reader.check_properties(nodes)
+        try:
+            reader.check_properties(nodes)
+        except (
+            InputError
+        ):  # A node that is being deleted shows no properties, so after a write the second look decides.
+            if connection.last_commit() == before:
+                raise
         links = RelationshipReader(connection, handles, nodes.handles, types, options).read(progress)
         if connection.last_commit() == before:
             return nodes, links
         again = reader.by_label(labels)
         kept = again.take(unchanged(again, nodes))
+        reader.check_properties(kept)
         return kept, links.among(kept.rows_of(nodes.handles))
 
     nodes, links = with_handles(connection, read)

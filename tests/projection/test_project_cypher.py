@@ -89,6 +89,27 @@ def test_columns_may_have_the_names_that_the_nesting_uses(db):
     assert (edges(graph), edges(graph, "probability")) == ({"ab": 2}, {"ab": 0.5})
 
 
+@pytest.mark.parametrize("name", ["tightknitSource", "sourceNumber", "sourceCode"])
+def test_a_column_never_takes_a_value_of_the_nestings(db, name):
+    assert edges(db.project_cypher(f"MATCH (a)-[:KNOWS]->(b) {ENDS}, 0.5 AS {name}", weight=name)) == {"ab": 0.5}
+
+
+@pytest.mark.parametrize("name", ["tightknitPart", "tightknitMost"])
+def test_a_parameter_never_takes_a_value_of_the_nestings(db, name):
+    assert edges(db.project_cypher(f"MATCH (a)-[:KNOWS]->(b) {ENDS}, ${name} AS weight", {name: 0.5})) == {"ab": 0.5}
+
+
+@pytest.mark.parametrize("tail", ["{}.5", "{}e0", "-1"])
+def test_text_that_only_resembles_an_element_id_names_no_node(db, neo4j_driver, tail):
+    [[element_id]] = neo4j_driver.execute_query("MATCH (a:User {name: 'a'}) RETURN elementId(a)").records
+    prefix, _, number = element_id.rpartition(":")
+    odd = {"odd": f"{prefix}:{tail.format(number)}"}
+    graph = db.project_cypher("MATCH (b:User {name: 'b'}) RETURN $odd AS source, elementId(b) AS target", odd)
+    assert graph.nodes == ["b"]
+    with pytest.raises(tk.InputError, match="Return element ids"):
+        db.project_cypher("RETURN $odd AS source, $odd AS target", odd)
+
+
 def test_no_rows(db, each_kind_of_id):
     assert db.project_cypher(SHARED, {"year": 3}).node_count == 0
 

@@ -29,6 +29,7 @@ ENDS = ("source", "target")
 _MOST_BYTES = 200_000_000  # that the server is asked to hold at once
 _NUMBER_BYTES, _TEXT_BYTES = 30, 100  # of one value there
 _CHUNK = 50_000
+_OURS = "tightknit"  # begins the names of the parameters that the nesting adds
 _BASE = 2**31  # Two numbers below it fit in one integer.
 _FILL = 0.85  # Parts are not quite even.
 _SECONDS_A_ROW = 20e-6  # what the driver takes for a record
@@ -57,6 +58,8 @@ class QueryReader:
 
     def read(self, handles: Handles) -> Answer:
         """Take the fastest way that works. The last reports a fault of the query's own in the query's terms."""
+        if any(name.startswith(_OURS) for name in self.parameters):
+            return Answer(self._by_rows(), numbered=False)
         with contextlib.suppress(_TooLargeError, ServerMemoryError):
             if handles.prefix:
                 with contextlib.suppress(Refused):
@@ -100,7 +103,7 @@ class QueryReader:
         ends = statement(
             "projection/query_pairs" if prefix else "projection/query_ends",
             cells=returned("cell", self._values),
-            **{end: statement("projection/query_number", end=end) for end in ENDS},
+            **{end: statement("projection/query_number", end=end, number=f"{end}Number") for end in ENDS},
         )
         nested = statement(
             "projection/query_columns",
@@ -111,7 +114,7 @@ class QueryReader:
         )
         ours: dict[str, Any] = {"Most": most, "Chunk": _CHUNK, "Part": part, "Parts": parts}
         ours |= {"Prefix": prefix, "PrefixSize": len(prefix), "Base": _BASE}
-        parameters = {**self.parameters, **{f"tightknit{name}": value for name, value in ours.items()}}
+        parameters = {**self.parameters, **{_OURS + name: value for name, value in ours.items()}}
 
         def read(tx: neo4j.Transaction) -> dict[str, np.ndarray]:
             chunks = []

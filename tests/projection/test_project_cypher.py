@@ -1,4 +1,5 @@
 import math
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 
@@ -161,3 +162,20 @@ def test_a_node_that_takes_over_an_element_id_does_not_get_its_edges(db, neo4j_d
     graph = db.project_cypher(SHARED, {"year": 1})
     assert (graph.nodes, edges(graph)) == (["a", "b"], {"ab": 2})
     assert any("leaves out 1 node" in str(each.message) for each in recwarn) == (during == 2)
+
+
+def test_a_query_that_an_administrator_stops_is_not_run_again(db, neo4j_driver):
+    endless = f"MATCH (a)-[:KNOWS]->(b) UNWIND range(1, $endless) AS i WITH a, b WHERE i < 0 {ENDS}"
+    stop = """
+        SHOW TRANSACTIONS YIELD transactionId AS id, currentQuery AS query, elapsedTime AS elapsed
+        WHERE query CONTAINS '$end' + 'less' AND NOT query CONTAINS 'EXPLAIN' AND elapsed.milliseconds > 200
+        TERMINATE TRANSACTIONS id YIELD transactionId RETURN transactionId
+    """
+    stopped = set()
+    with ThreadPoolExecutor(1) as pool:
+        projection = pool.submit(db.project_cypher, endless, {"endless": 2_000_000_000})
+        while not wait([projection], 0.1).done:
+            stopped.update(record[0] for record in neo4j_driver.execute_query(stop).records)
+    assert isinstance(projection.exception(), tk.DatabaseError)
+    assert "Terminated" in str(projection.exception())
+    assert len(stopped) == 1

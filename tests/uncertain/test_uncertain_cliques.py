@@ -86,7 +86,9 @@ def test_the_bounds_lose_nothing_on_deeper_searches(seed, probabilities, monkeyp
     for min_size in (2, largest - 1, largest):
         expected = {clique for clique in cliques if len(clique) >= min_size}
         assert member_sets(tk.uncertain_cliques(subject, min_size=min_size, min_probability=0.11)) == expected
-    best = tk.maximum_uncertain_clique(subject, min_probability=0.11)
+    assert member_sets(tk.maximum_uncertain_clique(subject, min_probability=0.11)) <= expected
+    with as_if_large():
+        best = tk.maximum_uncertain_clique(subject, min_probability=0.11, threads=1)
     assert member_sets(best) <= expected
     with finely_unfolded():
         assert member_sets(tk.uncertain_cliques(subject, min_size=largest, min_probability=0.11)) == expected

@@ -96,7 +96,7 @@ def _fill_pool(
 def _list_adjacent(
     subgraph: Subgraph, outsiders: Outsiders, clique: BitSet, cover: BitSet, pool: np.ndarray, words: int
 ) -> int:
-    """List the nodes outside the clique that are in `cover` or adjacent to all of it, ascending, and count them."""
+    """List, ascending, the nodes outside `clique` that are adjacent to all others of the clique `cover`. Count them."""
     cover, pooled = view(cover, 0, words), 0
     for index in range(len(outsiders.nodes) - 1, -1, -1):
         pool[np.uint64(pooled)] = outsiders.nodes[np.uint64(index)]

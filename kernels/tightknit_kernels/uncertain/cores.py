@@ -43,7 +43,8 @@ def core_numbers(graph: Adjacency, probabilities: np.ndarray, threshold: float) 
 
 def _start(graph: Adjacency, probabilities: np.ndarray, threshold: float, top_k: bool) -> Peeling:
     count = len(graph.offsets) - 1
-    by_node = np.zeros(count, np.uint8), np.zeros(count, np.int32), *np.empty((2, count), np.int32)
+    states, supports = np.zeros(count, np.uint8), np.zeros(count, np.int32)
+    by_node = states, supports, np.empty(count, np.int32), np.empty(count, np.int32)
     by_queue = np.zeros(_QUEUES, np.int32), np.zeros(_QUEUES, np.int32)
     return Peeling(graph, probabilities, threshold, top_k, *by_node, *by_queue)
 

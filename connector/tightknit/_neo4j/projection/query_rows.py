@@ -3,7 +3,7 @@
 import contextlib
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -62,13 +62,13 @@ class QueryReader:
             return Answer(self._by_rows(), numbered=False)
         with contextlib.suppress(_TooLargeError, ServerMemoryError):
             if handles.prefix:
-                with contextlib.suppress(Refused):
+                with _unless_stopped():
                     columns = self._numbered(handles.prefix)
                     if (pairs := columns.pop("pair")).min(initial=0) >= 0:
                         columns["source"] = (pairs // _BASE - 1).astype(np.int32)
                         columns["target"] = (pairs % _BASE - 1).astype(np.int32)
                         return Answer(columns, numbered=True)
-            with contextlib.suppress(Refused):
+            with _unless_stopped():
                 return Answer(self._collected(""), numbered=False)
         return Answer(self._by_rows(), numbered=False)
 
@@ -129,6 +129,16 @@ class QueryReader:
     def _by_rows(self) -> dict[str, np.ndarray]:
         found = read_despite_deletes(self.connection, lambda tx: transposed(tx.run(self.query, dict(self.parameters))))
         return {role: _as_array(role, found[name]) for role, name in self.names.items()}
+
+
+@contextlib.contextmanager
+def _unless_stopped() -> Iterator[None]:
+    """Go on to another way if the server refuses this one, but not if it or its administrator stopped the query."""
+    try:
+        yield
+    except Refused as error:
+        if ".Transaction." in error.code:
+            raise
 
 
 def _as_array(role: str, values: Sequence[Any]) -> np.ndarray:

@@ -60,8 +60,8 @@ class Run(NamedTuple):
         return f"{self.seconds:.2f}" + (f" ({self.projecting:.2f})" if self.projecting else "")
 
 
-def core_numbers(graph: tk.Graph, _threads: int) -> Answer:
-    return tk.core_numbers(graph).to_frame()["core_number"].value_counts().to_dict()
+def core_numbers(graph: tk.Graph, threads: int) -> Answer:
+    return tk.core_numbers(graph, threads=threads).to_frame()["core_number"].value_counts().to_dict()
 
 
 def clique_counts(graph: tk.Graph, threads: int) -> Answer:

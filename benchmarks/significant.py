@@ -32,8 +32,8 @@ def search(graph: tk.Graph, k: int, threshold: float, permutations: int = 0) -> 
 
 
 def prune(graph: tk.Graph, k: int, threshold: float) -> tk.Graph:
-    core = tk.significant_core(graph, k=k - 1, min_chi_square=threshold, colorful=True)
-    return tk.significant_truss(core, k=k, min_chi_square=threshold)
+    core = tk.significant_core(graph, k=k - 1, min_chi_square=threshold, colorful=True, threads=1)
+    return tk.significant_truss(core, k=k, min_chi_square=threshold, threads=1)
 
 
 def main() -> None:

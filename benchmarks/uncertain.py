@@ -46,8 +46,10 @@ def search_row(name: str, graph: tk.Graph, threshold: float) -> str:
 
 
 def core_row(name: str, graph: tk.Graph, k: int) -> str:
-    seconds = [timed(core, graph, k=k, min_probability=0.1)[1] for core in (tk.uncertain_core, tk.top_k_core)]
-    seconds.append(timed(tk.uncertain_core_numbers, graph, min_probability=0.1)[1])
+    seconds = [
+        timed(core, graph, k=k, min_probability=0.1, threads=1)[1] for core in (tk.uncertain_core, tk.top_k_core)
+    ]
+    seconds.append(timed(tk.uncertain_core_numbers, graph, min_probability=0.1, threads=1)[1])
     return f"| {name} | {k} | {' | '.join(f'{each:.3f}' for each in seconds)} |"
 
 

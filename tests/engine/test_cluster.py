@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import tightknit as tk
-from support.graphs import finely_split, moon_moser
+from support.graphs import as_if_large, finely_split, moon_moser
 from tightknit import _catalog
 from tightknit._engine import cluster as engine_cluster
 from tightknit._engine import remote
@@ -84,6 +84,11 @@ def test_results_are_those_of_one_thread(client, graph, name, observe):
     expected = search(graph, threads=1, **arguments).to_frame()
     assert len(expected) > 0
     pd.testing.assert_frame_equal(search(graph, cluster=client, **arguments).to_frame(), expected)
+    if name.startswith(
+        "maximum"
+    ):  # A large graph is put in another order, in which another of equal size may be first.
+        with as_if_large():
+            expected = search(graph, threads=1, **arguments).to_frame()
     observe(lambda assignment, outcome: splits.append(len(outcome.rest)))
     with finely_split(steps=300):
         pd.testing.assert_frame_equal(search(graph, cluster=client, **arguments).to_frame(), expected)

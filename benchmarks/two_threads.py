@@ -1,7 +1,7 @@
 """What a second thread gains on searches that take seconds, with every model."""
 
 import functools
-import statistics
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -30,17 +30,17 @@ GENERATED: list[Case] = [
     ("random 300 0.5", "uncertain_cliques", {"min_size": 7, "min_probability": 0.01}),
     ("random 200 0.7", "maximum_uncertain_clique", {"min_probability": 0.01}),
     ("random 130 0.5", "quasi_cliques", {"gamma": 0.85, "min_size": 12}),
-    ("random 450 0.5", "motif_cliques", {"motif": "(a:A)--(:B)--(:C)--(a)", "min_per_label": {"A": 4, "B": 4, "C": 4}}),
+    ("random 400 0.5", "motif_cliques", {"motif": "(a:A)--(:B)--(:C)--(a)", "min_per_label": {"A": 4, "B": 4, "C": 4}}),
     ("random 370 0.5", "count_cliques", {}),
-    ("random 280 0.5", "count_defective_cliques", {"sizes": 8, "per": "node"}),
-    ("random 190 0.5", "count_plexes", {"sizes": 8, "per": "edge"}),
+    ("random 245 0.5", "count_defective_cliques", {"sizes": 8, "per": "node"}),
+    ("random 175 0.5", "count_plexes", {"sizes": 8, "per": "edge"}),
 ]
 REAL: list[Case] = [
     ("wiki-vote", "significant_cliques", {"min_size": 3, "min_chi_square": 3}),
     ("mathoverflow", "uncertain_cliques", {"min_size": 8, "min_probability": 0.1}),
     ("ca-grqc", "quasi_cliques", {"gamma": 0.65, "min_size": 10}),
-    ("soc-epinions1", "count_defective_cliques", {"sizes": 7, "per": "edge"}),
-    ("soc-epinions1", "count_plexes", {"sizes": 12}),
+    ("soc-epinions1", "count_defective_cliques", {"sizes": 10, "per": "edge"}),
+    ("soc-epinions1", "count_plexes", {"sizes": 15}),
 ]
 
 
@@ -71,22 +71,25 @@ def cases(data: Path | None, share: int) -> Iterator[tuple[Case, tk.Graph]]:
         yield from ((case, real(data / case[0])) for case in REAL if (data / case[0]).is_dir())
 
 
-def run(function: Callable[..., Any], graph: tk.Graph, threads: int, **settings: Any) -> tuple[float, str]:
+def run(function: Callable[..., Any], graph: tk.Graph, threads: int, **settings: Any) -> tuple[float, float, str]:
+    """Return the wall seconds, the share of them that the threads worked, and the number of results."""
+    before = time.process_time()
     seconds, result = common.timed(function, common.afresh(graph), threads=threads, progress=False, **settings)
-    return seconds, f"{len(result):,}" if isinstance(result, tk.Communities) else ""
+    busy = (time.process_time() - before) / threads / seconds
+    return seconds, busy, f"{len(result):,}" if isinstance(result, tk.Communities) else ""
 
 
 def main() -> None:
     options = common.arguments(__doc__)
     for (_, name, settings), graph in cases(None, 100):  # compiles
         run(getattr(tk, name), graph, 2, **settings)
-    print(f"Wall seconds, preparation included: the median of {RUNS} runs, taken in turns.")
-    common.print_header("Graph", "Search", "Results", "One thread", "Two threads", "Speed-up")
+    print(f"Wall seconds, preparation included: the best of {RUNS} runs, taken in turns.")
+    common.print_header("Graph", "Search", "Results", "One thread", "Two threads", "Speed-up", "Busy")
     for (title, name, settings), graph in cases(options.data, 20 if options.quick else 1):
         runs = [run(getattr(tk, name), graph, threads, **settings) for threads in (1, 2) * RUNS]
-        one, two = (statistics.median(seconds for seconds, _ in runs[first::2]) for first in (0, 1))
+        (one, _, results), (two, busy, _) = min(runs[::2]), min(runs[1::2])
         search = " ".join([f"`{name}`", *(f"{key}={value}" for key, value in settings.items())])
-        common.print_row([title, search, runs[0][1], f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}x"])
+        common.print_row([title, search, results, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}x", f"{busy:.0%}"])
 
 
 if __name__ == "__main__":

@@ -87,7 +87,7 @@ class SetCollector(Collector[Sets]):
         over_limit = self.limit is not None and self._held > self.limit
         if self.limit is not None and over_limit and self.top is not None:
             self._keep_best(self.limit)
-        sets, self._batches = concatenate(self._batches), []
+        sets, self._batches = concatenate(self._batches, self._run.threads), []
         if self.limit is not None and over_limit:
             sets = Sets(sets.offsets[: self.limit + 1].copy(), sets.members[: sets.offsets[self.limit]].copy())
         result = Communities(self._graph, sets, self._scoring)

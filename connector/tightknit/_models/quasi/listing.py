@@ -25,7 +25,7 @@ class _Candidates(Pile):
     """
 
     def __init__(self, run: Run, node_count: int, limit: int | None) -> None:
-        super().__init__()
+        super().__init__(run.threads)
         self._run, self._node_count, self._limit = run, node_count, limit
         self._due: float | None = None
 

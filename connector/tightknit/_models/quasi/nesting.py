@@ -1,12 +1,10 @@
 """Holding candidates, and dropping those that lie inside others."""
 
-from array import array
-
 import numpy as np
 
 from tightknit._engine.run import Run
 from tightknit._engine.search import Collector
-from tightknit._engine.sets import SetSearch
+from tightknit._engine.sets import SetSearch, concatenate
 from tightknit_kernels.quasi import maximal
 from tightknit_kernels.toolkit.arrays import Sets
 
@@ -15,26 +13,23 @@ _BYTES_PER_MEMBER, _BYTES_PER_SET = 10, 48
 
 
 class Pile(Collector[Sets]):
-    """Keeps whatever it is given, end to end.
+    """Keeps whatever it is given."""
 
-    Appending while the search runs leaves no copying for afterwards, when the other threads would stand idle.
-    """
-
-    def __init__(self) -> None:
-        self._offsets, self._members = array("q", [0]), array("i")
-
-    @property
-    def count(self) -> int:
-        return len(self._offsets) - 1
+    def __init__(self, threads: int = 1) -> None:
+        self.count, self._member_count, self._threads = 0, 0, threads
+        self._batches: list[Sets] = []
 
     @property
     def sets(self) -> Sets:
-        """A view of all the sets. Nothing can be added while one is in use."""
-        return Sets(np.frombuffer(self._offsets, np.int64), np.frombuffer(self._members, np.int32))
+        """All the sets, end to end."""
+        self._batches = [concatenate(self._batches, self._threads)]
+        return self._batches[0]
 
     def add(self, output: Sets) -> None:
-        self._offsets.frombytes((output.offsets[1:] + len(self._members)).view(np.uint8).data)
-        self._members.frombytes(output.members.view(np.uint8).data)
+        if len(output.offsets) > 1:
+            self._batches.append(output)
+            self.count += len(output.offsets) - 1
+            self._member_count += len(output.members)
 
     def status(self) -> str:
         return f"{self.count:,} found"
@@ -43,7 +38,7 @@ class Pile(Collector[Sets]):
         """Hold the sets against `max_memory`, or as many of them as will be kept."""
         kept = min(self.count, most_kept or self.count)
         run.check_memory(
-            _BYTES_PER_MEMBER * len(self._members) * kept // max(self.count, 1) + _BYTES_PER_SET * kept,
+            _BYTES_PER_MEMBER * self._member_count * kept // max(self.count, 1) + _BYTES_PER_SET * kept,
             f"the {kept:,} quasi-cliques found so far",
             "Ask for fewer with a higher gamma or min_size, top=, limit= or containing=, or raise max_memory=.",
         )
@@ -57,5 +52,5 @@ class Pile(Collector[Sets]):
         # A cluster would spend longer on receiving the sets than these threads spend on testing them.
         if not run.search(search, kept, local=True, span=span):
             return False
-        self._offsets, self._members = kept._offsets, kept._members
+        self._batches, self.count, self._member_count = kept._batches, kept.count, kept._member_count
         return True

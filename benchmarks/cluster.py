@@ -15,7 +15,7 @@ import common
 import tightknit as tk
 from tightknit._engine.cluster import time_slice
 from tightknit._engine.scheduler import OBSERVER, terms
-from tightknit._engine.tasks import PACING, Assignment, Outcome, Pacing
+from tightknit._engine.tasks import PACING, Assignment, Pacing, TaskResult
 
 SETTINGS = {"gamma": 0.85, "min_size": 14, "containing": [0]}  # The search then has one root, node 0.
 CORES = (16, 32, 64, 128, 256, 512)
@@ -32,9 +32,9 @@ class Recording:
     """The tasks of one run: how long each took, and which task's rest it was."""
 
     def __init__(self) -> None:
-        self.tasks: dict[int, tuple[Assignment, Outcome]] = {}
+        self.tasks: dict[int, tuple[Assignment, TaskResult]] = {}
 
-    def __call__(self, assignment: Assignment, outcome: Outcome) -> None:
+    def __call__(self, assignment: Assignment, outcome: TaskResult) -> None:
         self.tasks[id(assignment.task)] = assignment, outcome._replace(output=None)
 
     @property

@@ -12,7 +12,7 @@ from support import datasets
 from tightknit._files import columns, delimited, text
 from tightknit._files.layout import Dialect
 from tightknit._files.pairs import read_pair
-from tightknit._support import machine
+from tightknit._support import resources
 
 
 def edges_of(graph, value="weight"):
@@ -153,7 +153,7 @@ def test_a_line_past_the_limit_is_refused(save):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress], ids=["plain", "gzip"])
 def test_a_file_past_the_limit_is_refused(save, monkeypatch, pack):
-    monkeypatch.setattr(machine, "usable_memory", lambda: 400_000)
+    monkeypatch.setattr(resources, "usable_memory", lambda: 400_000)
     with pytest.raises(tk.InputError, match="more than 100 kB uncompressed"):
         tk.read_graph(save(pack(b"1,2\n" * 30_000)))
 

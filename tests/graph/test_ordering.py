@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import tightknit as tk
 from support.graphs import as_if_large, member_sets, small_graphs
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.graph import cores, renumber
 from tightknit_kernels.graph.sieve import sieve
 
@@ -86,12 +86,12 @@ def test_the_sieve_keeps_the_nodes_with_enough_neighbours_and_triangles(graph, d
 
 
 def test_the_sieve_stands_aside_where_most_of_the_graph_would_stay():
-    token = pieces.GRAIN.set(1)
+    token = parallel.GRAIN.set(1)
     try:
         assert sieve(adjacency_of(nx.ring_of_cliques(30, 5)), 2, 1) is None
         assert sieve(adjacency_of(nx.lollipop_graph(5, 200)), 2, 1).tolist() == [0, 1, 2, 3, 4]
     finally:
-        pieces.GRAIN.reset(token)
+        parallel.GRAIN.reset(token)
 
 
 def test_a_graph_large_enough_for_the_sieve_gives_the_answers_of_its_dense_part():
@@ -116,7 +116,7 @@ def test_a_graph_large_enough_for_the_sieve_gives_the_answers_of_its_dense_part(
 @given(st.lists(st.integers(0, 9), max_size=40), st.integers(1, 4))
 def test_pieces_cover_every_node_once(degrees, threads):
     offsets = np.cumsum([0, *degrees])
-    for share, extent in ((pieces.by_count, len(degrees)), (pieces.by_arcs, offsets)):
+    for share, extent in ((parallel.by_count, len(degrees)), (parallel.by_arcs, offsets)):
         seen = []
         with as_if_large(threads):
             share(lambda start, stop, seen=seen: seen.extend(range(start, stop)), extent)
@@ -129,7 +129,7 @@ def test_an_error_in_any_piece_reaches_the_caller():
             raise MemoryError("no room")
 
     with as_if_large(3), pytest.raises(MemoryError, match="no room"):
-        pieces.by_count(fail, 100)
+        parallel.by_count(fail, 100)
 
 
 @pytest.mark.parametrize("threads", [1, 3])

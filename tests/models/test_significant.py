@@ -109,7 +109,7 @@ def peel(graph, failing, remove):
 def test_cores_match_the_definition(case, k, threshold, colorful, size):
     graph, weights = case
     whole, threshold = ours(graph), 2 * threshold
-    colours = cores.colour(whole._parts.adjacency, whole._peeled[0]) if colorful else range(len(graph))
+    colours = cores.colour(whole._parts.adjacency, whole._parts.peeled[0]) if colorful else range(len(graph))
     assert all(colours[one] != colours[other] for one, other in graph.edges)
 
     def fails(left, node):

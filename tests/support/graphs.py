@@ -8,7 +8,7 @@ import networkx as nx
 from hypothesis import strategies as st
 
 from tightknit._engine.tasks import PACING, Pacing
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.graph import sieve
 
 
@@ -42,13 +42,13 @@ def maximal_only(sets):
 @contextlib.contextmanager
 def as_if_large(threads=1):
     """Treat every graph as a large one: build it in buckets, sieve it, and order it in pieces."""
-    grain, shared = pieces.GRAIN.set(1), pieces.THREADS.set(threads)
+    grain, shared = parallel.GRAIN.set(1), parallel.THREADS.set(threads)
     try:
         with mock.patch.multiple(sieve, _LARGE_GRAINS=0, _MOST_KEPT=1):
             yield
     finally:
-        pieces.GRAIN.reset(grain)
-        pieces.THREADS.reset(shared)
+        parallel.GRAIN.reset(grain)
+        parallel.THREADS.reset(shared)
 
 
 sizes_of_graph = st.sampled_from([contextlib.nullcontext, as_if_large])

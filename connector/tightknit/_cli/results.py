@@ -10,7 +10,7 @@ from tightknit._cli import tables, terminal
 from tightknit._cli.groups import OptionGroup
 from tightknit._cli.options import option
 from tightknit._files.output import check_output, write_output
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._results.communities import Communities
 from tightknit._results.values import EdgeValues, NodeValues
 from tightknit._support.messages import counted
@@ -73,7 +73,7 @@ def whole_frame(result: Any, *, memberships: bool) -> pd.DataFrame:
     """Return every row. A Graph gives its edges, in a form that `--edges` can read again."""
     if not isinstance(result, Graph):
         return result.memberships() if memberships else result.to_frame()
-    parts = result._parts
+    parts = parts_of(result)
     lows, highs, arcs = parts.edges()
     values = {"weight": parts.weights, "probability": parts.probabilities}
     ends = {"source": parts.identities[lows], "target": parts.identities[highs]}

@@ -16,7 +16,7 @@ from tightknit._models.signature import Parameter, describe
 from tightknit._models.uncertain_cores import uncertain_core
 from tightknit._results.communities import Communities
 from tightknit._samples.proteins import sample_graph
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 
 # Values that suit the sample graph. A required parameter that is not here gets the value for its kind.
 _REQUIRED = {
@@ -50,12 +50,12 @@ def warm_graphs() -> None:
 def warm_large_graphs() -> None:
     """Prepare a small, sparse graph in the ways that only a large one calls for."""
     path = pd.DataFrame({"source": [2, *range(99)], "target": range(100), "chance": 0.5})
-    graph, usual = Graph.from_pandas(path, probability="chance"), pieces.GRAIN.set(1)
+    graph, usual = Graph.from_pandas(path, probability="chance"), parallel.GRAIN.set(1)
     try:
         truss_numbers(graph)
         uncertain_core(graph, k=2, min_probability=0.1)
     finally:
-        pieces.GRAIN.reset(usual)
+        parallel.GRAIN.reset(usual)
 
 
 def warm_algorithm(name: str) -> None:

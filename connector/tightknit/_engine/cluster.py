@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tightknit._engine.search import Search
-from tightknit._engine.tasks import Assignment, Outcome, Pacing
+from tightknit._engine.tasks import Assignment, Pacing, TaskResult
 from tightknit._errors import ClusterError, InputError, TightknitError
 from tightknit._support.extras import require
 
@@ -111,14 +111,14 @@ class ClusterWorkers:
         self._running[future.key] = future, assignment
         self._ended.add(future)
 
-    def next_outcome(self, seconds: float) -> tuple[Assignment, Outcome] | None:
+    def next_result(self, seconds: float) -> tuple[Assignment, TaskResult] | None:
         deadline = time.monotonic() + seconds
         while not self._ended.has_ready():
             if time.monotonic() > deadline:
                 return None
             time.sleep(_POLL_SECONDS)
         future, outcome = next(self._ended)
-        if not isinstance(outcome, Outcome):
+        if not isinstance(outcome, TaskResult):
             with _explained("A task failed on the Dask cluster"):
                 raise outcome if isinstance(outcome, BaseException) else outcome[1]
         return self._running.pop(future.key)[1], outcome

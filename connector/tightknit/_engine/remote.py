@@ -12,7 +12,7 @@ import distributed
 import tightknit
 import tightknit_kernels
 from tightknit._engine.search import Search, Walker
-from tightknit._engine.tasks import Outcome, work
+from tightknit._engine.tasks import TaskResult, work
 from tightknit._errors import ClusterError
 
 _PREFIX = "tightknit-search"
@@ -58,7 +58,7 @@ class SharedSearch(distributed.WorkerPlugin):
         for walker in self._walkers:
             walker.cancel()
 
-    def work(self, assignment: bytes) -> Outcome:
+    def work(self, assignment: bytes) -> TaskResult:
         with self._lock:
             if self._search is None:
                 self._search, self._pickled = pickle.loads(self._pickled), b""
@@ -71,7 +71,7 @@ class SharedSearch(distributed.WorkerPlugin):
         return outcome
 
 
-def work_on(name: str, client_build: str, assignment: bytes) -> Outcome:
+def work_on(name: str, client_build: str, assignment: bytes) -> TaskResult:
     """Run one time slice of the named search."""
     worker = distributed.get_worker()
     check_build(client_build, build(), f"worker {worker.address}")

@@ -10,11 +10,11 @@ from tightknit._engine.scheduler import TICK_SECONDS, schedule
 from tightknit._engine.search import Collector, Output, Search
 from tightknit._engine.threads import GRACE_SECONDS, Threads, Workers
 from tightknit._errors import IncompleteError, InputError, MemoryLimitError
-from tightknit._support import machine
+from tightknit._support import resources
 from tightknit._support.checks import byte_count, real_number, whole_number
 from tightknit._support.messages import byte_size
-from tightknit_kernels import pieces
-from tightknit_kernels.toolkit.announcing import is_compiling, working_time
+from tightknit_kernels import parallel
+from tightknit_kernels.toolkit.compile_notice import is_compiling, working_time
 
 Arguments = ParamSpec("Arguments")
 Prepared = TypeVar("Prepared")
@@ -48,7 +48,7 @@ class Run:
         progress = options.get("progress")
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise InputError(f"progress must be True, False or a function, not {progress!r}.")
-        self.threads = machine.usable_cores() if threads is None else whole_number("threads", threads, 1)
+        self.threads = resources.usable_cores() if threads is None else whole_number("threads", threads, 1)
         self.timeout = None if timeout is None else real_number("timeout", timeout, 0, above=True)
         self._max_memory = None if memory is None else byte_count("max_memory", memory)
         self._progress = Progress(progress)
@@ -86,7 +86,7 @@ class Run:
         errors: list[BaseException] = []
 
         def call() -> None:
-            pieces.THREADS.set(self.threads)
+            parallel.THREADS.set(self.threads)
             try:
                 results.append(step(*args, **kwargs))
             except BaseException as error:
@@ -146,7 +146,7 @@ class Run:
     def check_memory(self, needed: int, what: str, advice: str) -> None:
         """Raise MemoryLimitError if `what` needs more bytes than the cap."""
         if self._max_memory is None:
-            self._max_memory = machine.usable_memory() // 2
+            self._max_memory = resources.usable_memory() // 2
         if needed > self._max_memory:
             raise MemoryLimitError(
                 f"Stopped: {what} would need more than max_memory ({byte_size(self._max_memory)}). {advice}"

@@ -11,14 +11,14 @@ from contextvars import ContextVar
 from typing import Any
 
 from tightknit._engine.search import Collector
-from tightknit._engine.tasks import PACING, Assignment, Outcome, Pacing, Task, split_roots
+from tightknit._engine.tasks import PACING, Assignment, Pacing, Task, TaskResult, split_roots
 from tightknit._engine.threads import Workers
 
 TICK_SECONDS = 0.05
 _MOST_PIECES = 16
 
 # Sees every finished task, for recording how long each took.
-OBSERVER: ContextVar[Callable[[Assignment, Outcome], None] | None] = ContextVar("observer", default=None)
+OBSERVER: ContextVar[Callable[[Assignment, TaskResult], None] | None] = ContextVar("observer", default=None)
 
 
 def schedule(workers: Workers, roots: range, collector: Collector[Any], go_on: Callable[[float], bool]) -> bool:
@@ -43,7 +43,7 @@ def schedule(workers: Workers, roots: range, collector: Collector[Any], go_on: C
             turn, _, _, task = heapq.heappop(waiting)
             workers.submit(Assignment(task, collector.floor, pieces, paced))
             running += 1
-        if ended := workers.next_outcome(TICK_SECONDS):
+        if ended := workers.next_result(TICK_SECONDS):
             assignment, outcome = ended
             running -= 1
             done += assignment.task.size - sum(task.size for task in outcome.rest)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tightknit._engine.search import Search, Walker
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.toolkit import found
 from tightknit_kernels.toolkit.arrays import Sets
 from tightknit_kernels.toolkit.lookup import translated
@@ -73,9 +73,9 @@ def concatenate(batches: Sequence[Sets], threads: int = 1) -> Sets:
             np.add(offsets[1:], starts[index], out=joined.offsets[firsts[index] + 1 : firsts[index + 1] + 1])
             joined.members[starts[index] : starts[index + 1]] = members
 
-    usual = pieces.THREADS.set(threads)
+    usual = parallel.THREADS.set(threads)
     try:
-        pieces.by_arcs(copy, np.array(starts))
+        parallel.by_arcs(copy, np.array(starts))
     finally:
-        pieces.THREADS.reset(usual)
+        parallel.THREADS.reset(usual)
     return joined

@@ -46,13 +46,13 @@ class Assignment(NamedTuple):
     pacing: Pacing
 
 
-class Outcome(NamedTuple):
+class TaskResult(NamedTuple):
     output: Any
     rest: list[Task]
     seconds: float
 
 
-def work(walker: Walker[Any], assignment: Assignment) -> Outcome:
+def work(walker: Walker[Any], assignment: Assignment) -> TaskResult:
     """Run a task for one time slice. The outcome stands for the whole task, so a lost one can simply be run again."""
     (first, stop, frames, share), floor, pieces, pacing = assignment
     started = time.perf_counter()
@@ -66,7 +66,7 @@ def work(walker: Walker[Any], assignment: Assignment) -> Outcome:
     rest = [Task(first, stop, frames if len(frames) else NO_FRAMES, share)] if first < stop else []
     if rest and pieces > 1:
         rest = _split(walker, rest[0], assignment)
-    return Outcome(walker.harvest(), rest, time.perf_counter() - started)
+    return TaskResult(walker.harvest(), rest, time.perf_counter() - started)
 
 
 def split_roots(first: int, stop: int, pieces: int) -> list[Task]:

@@ -6,7 +6,7 @@ import time
 from typing import Any, Protocol
 
 from tightknit._engine.search import Search, Walker
-from tightknit._engine.tasks import Assignment, Outcome, Pacing, work
+from tightknit._engine.tasks import Assignment, Pacing, TaskResult, work
 
 GRACE_SECONDS = 0.3
 
@@ -23,7 +23,7 @@ class Workers(Protocol):
     def submit(self, assignment: Assignment) -> None:
         """Start a task, or queue it."""
 
-    def next_outcome(self, seconds: float) -> tuple[Assignment, Outcome] | None:
+    def next_result(self, seconds: float) -> tuple[Assignment, TaskResult] | None:
         """Wait so long for a task to end. Each submitted task is returned once."""
 
     def close(self) -> None:
@@ -39,7 +39,7 @@ class Threads:
         self.count = count
         self._search = search
         self._assignments: queue.SimpleQueue[Assignment | None] = queue.SimpleQueue()
-        self._outcomes: queue.SimpleQueue[tuple[Assignment, Outcome] | BaseException] = queue.SimpleQueue()
+        self._results: queue.SimpleQueue[tuple[Assignment, TaskResult] | BaseException] = queue.SimpleQueue()
         self._threads: list[threading.Thread] = []
         self._walkers: list[Walker[Any]] = []
         self._closed = False
@@ -51,9 +51,9 @@ class Threads:
             thread.start()
             self._threads.append(thread)
 
-    def next_outcome(self, seconds: float) -> tuple[Assignment, Outcome] | None:
+    def next_result(self, seconds: float) -> tuple[Assignment, TaskResult] | None:
         try:
-            ended = self._outcomes.get(timeout=seconds)
+            ended = self._results.get(timeout=seconds)
         except queue.Empty:
             return None
         if isinstance(ended, BaseException):
@@ -74,6 +74,6 @@ class Threads:
         try:
             self._walkers.append(walker := self._search.walker())
             while (assignment := self._assignments.get()) is not None and not self._closed:
-                self._outcomes.put((assignment, work(walker, assignment)))
+                self._results.put((assignment, work(walker, assignment)))
         except BaseException as error:
-            self._outcomes.put(error)
+            self._results.put(error)

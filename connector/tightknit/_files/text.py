@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from tightknit._errors import InputError
-from tightknit._support import machine
+from tightknit._support import resources
 from tightknit._support.messages import byte_size
 
 MAX_LINE = 1_000_000  # characters
@@ -46,7 +46,7 @@ def problem(path: Path, line: int, cause: str) -> InputError:
 
 def check_size(path: Path, size: int) -> None:
     """Refuse a file whose table and graph would not fit in memory together."""
-    most = machine.usable_memory() // 4
+    most = resources.usable_memory() // 4
     if size > most:
         raise InputError(
             f"{path} holds more than {byte_size(most)} uncompressed, which is the limit here: a quarter of the memory"

@@ -1,9 +1,7 @@
 """The Graph that users hold."""
 
-from functools import cached_property
 from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 from tightknit._drawing import network, notebook
@@ -12,7 +10,6 @@ from tightknit._graph.build import EdgeRows, NodeRows, build_parts
 from tightknit._graph.options import GraphKeywords, GraphOptions
 from tightknit._graph.parts import Parts
 from tightknit._support.messages import counted
-from tightknit_kernels.graph import cores
 
 
 class Graph:
@@ -67,7 +64,7 @@ class Graph:
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the graph, or its 200 nodes of the deepest cores, coloured by label. Returns the matplotlib axes."""
         title = f"{counted(self.node_count, 'node')}, {counted(self.edge_count, 'edge')}"
-        return network.draw_networks(views.networks(self._parts, [views.View(self._peeled[0][::-1], title)]), ax)
+        return network.draw_networks(views.networks(self._parts, [views.View(self._parts.peeled[0][::-1], title)]), ax)
 
     @property
     def node_count(self) -> int:
@@ -103,11 +100,6 @@ class Graph:
         """How many edges were left out for a weight under `min_weight` or a probability of 0."""
         return self._parts.tidying.filtered
 
-    @cached_property
-    def _peeled(self) -> tuple[np.ndarray, np.ndarray]:
-        """The degeneracy order, and each node's core number."""
-        return cores.peel(self._parts.adjacency)
-
     def _repr_html_(self) -> str:
         labels = sorted(self.labels.items(), key=lambda each: -each[1])
         return notebook.table_html(repr(self), ("label", "nodes"), labels[: notebook.ROWS], len(labels))
@@ -125,6 +117,11 @@ class Graph:
         )
         tidied = ", ".join(f"{counted(count, what)} {how}" for count, what, how in changes if count)
         return f"<Graph: {', '.join(has)}{'; ' + tidied if tidied else ''}>"
+
+
+def parts_of(graph: Graph) -> Parts:
+    """Return the arrays behind a Graph. This and `Parts` are the inner interface: no other module reads `_parts`."""
+    return graph._parts
 
 
 def build_graph(nodes: NodeRows, edges: EdgeRows, options: GraphOptions) -> Graph:

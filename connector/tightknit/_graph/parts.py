@@ -1,6 +1,7 @@
 """The arrays behind a Graph, and subgraphs of them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from tightknit._graph.kinds import Kinds
 from tightknit._graph.labels import Expectation, Labels
 from tightknit._graph.origin import Origin
-from tightknit_kernels import pieces
-from tightknit_kernels.graph import renumber
+from tightknit_kernels import parallel
+from tightknit_kernels.graph import cores, renumber
 from tightknit_kernels.toolkit.arrays import Adjacency
 
 
@@ -36,6 +37,11 @@ class Parts:
     origin: Origin | None  # None unless projected from Neo4j
     tidying: Tidying
 
+    @cached_property
+    def peeled(self) -> tuple[np.ndarray, np.ndarray]:
+        """The degeneracy order, and each node's core number."""
+        return cores.peel(self.adjacency)
+
     def degrees(self) -> np.ndarray:
         return np.diff(self.adjacency.offsets)
 
@@ -57,14 +63,14 @@ class Parts:
         nodes = np.require(nodes, np.int32, ("C", "W"))
         kept, arcs = renumber.renumber_with_arcs(self.adjacency, nodes)
         weights, probabilities = (
-            None if values is None else pieces.take(values, arcs) for values in (self.weights, self.probabilities)
+            None if values is None else parallel.take(values, arcs) for values in (self.weights, self.probabilities)
         )
         return replace(
             self,
             adjacency=kept.adjacency,
             weights=weights,
             probabilities=probabilities,
-            kinds=replace(self.kinds, codes=pieces.take(self.kinds.codes, arcs)),
+            kinds=replace(self.kinds, codes=parallel.take(self.kinds.codes, arcs)),
             identities=self.identities[nodes],
             labels=self.labels.take(nodes),
             origin=self.origin and self.origin.take(nodes),

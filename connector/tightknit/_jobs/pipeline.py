@@ -9,7 +9,7 @@ import numpy as np
 
 from tightknit._engine.run import Run
 from tightknit._errors import InputError, TightknitError, TightknitWarning
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._jobs.job import Job, Projection
 from tightknit._jobs.outcome import Outcome
 from tightknit._jobs.supervisor import Supervisor
@@ -103,7 +103,7 @@ def _merge(result: Any, min_overlap: float, supervisor: Supervisor) -> Any:
 
 
 def _require_keys(graph: Graph) -> None:
-    origin = graph._parts.origin
+    origin = parts_of(graph).origin
     if origin and any(origin.keys[code].property is None for code in np.unique(origin.key_codes)):
         raise InputError(
             "Some projected nodes have no key. A job needs one, because Neo4j reuses the element id of a deleted node."

@@ -7,7 +7,7 @@ import numpy as np
 from tightknit._engine.run import SearchOptions
 from tightknit._engine.search import NO_FRAMES
 from tightknit._engine.sets import SetSearch
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
 from tightknit._models.explaining import briefly, no_edges
 from tightknit._models.largest import find_largest
@@ -40,7 +40,7 @@ def maximal_cliques(graph: Graph, *, min_size: int = 3, **options: Unpack[Enumer
     def prepare(required: np.ndarray) -> SetSearch:
         # The required nodes are adjacent to all that are left, so every maximal clique holds them unasked.
         order, root_count = clique_order(graph, min_size, required)
-        problem = maximal.Problem(renumber.renumber(graph._parts.adjacency, order), min_size)
+        problem = maximal.Problem(renumber.renumber(parts_of(graph).adjacency, order), min_size)
         return SetSearch(maximal.search, problem, order, root_count)
 
     return enumerate_sets(graph, prepare, Scoring(cliques=True), options, lambda: explain_no_clique(graph, min_size))
@@ -70,7 +70,7 @@ def maximum_clique(graph: Graph, **options: Unpack[SearchOptions]) -> Communitie
 
 
 def _maximum_search(graph: Graph, order: np.ndarray) -> SetSearch:
-    ordered = renumber.renumber(graph._parts.adjacency, order)
+    ordered = renumber.renumber(parts_of(graph).adjacency, order)
     colours = cores.colour(ordered.adjacency, np.arange(len(order), dtype=np.int32))
     return SetSearch(maximum.search, maximum.Problem(ordered, colours), order)
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from tightknit._engine.run import Run
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.signature import algorithm
 from tightknit._results.values import EdgeValues, NodeValues
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.graph import edges, renumber, trusses
 from tightknit_kernels.graph.sieve import sieve
 
@@ -25,7 +25,7 @@ def core_numbers(graph: Graph, *, threads: int | None = None) -> NodeValues:
         threads: How many threads share the work. Default: the cores that this process may use.
     """
     with Run({"threads": threads}) as run:
-        return NodeValues(graph, "core_number", run.prepare(lambda: graph._peeled[1]))
+        return NodeValues(graph, "core_number", run.prepare(lambda: parts_of(graph).peeled[1]))
 
 
 @algorithm
@@ -44,12 +44,12 @@ def truss_numbers(graph: Graph, *, threads: int | None = None) -> EdgeValues:
     """
 
     def peel() -> EdgeValues:
-        if (nodes := sieve(graph._parts.adjacency, 2, 1)) is None:
+        if (nodes := sieve(parts_of(graph).adjacency, 2, 1)) is None:
             return EdgeValues(graph, "truss_number", trusses.truss_numbers(numbered_edges(graph)[0]))
         numbers, kept = np.full(graph.edge_count, 2), np.zeros(graph.node_count, bool)
         kept[nodes] = True
-        part = Graph(graph._parts.keep_nodes(nodes))
-        numbers[edges.among(graph._parts.adjacency, kept)] = trusses.truss_numbers(numbered_edges(part)[0])
+        part = Graph(parts_of(graph).keep_nodes(nodes))
+        numbers[edges.among(parts_of(graph).adjacency, kept)] = trusses.truss_numbers(numbered_edges(part)[0])
         return EdgeValues(graph, "truss_number", numbers)
 
     with Run({"threads": threads}) as run:
@@ -58,6 +58,6 @@ def truss_numbers(graph: Graph, *, threads: int | None = None) -> EdgeValues:
 
 def numbered_edges(graph: Graph) -> tuple[trusses.Edges, np.ndarray]:
     """Return the graph in degeneracy order with edges numbered as in `Parts.edges()`, and each original arc's edge."""
-    of_arc = edges.of_arcs(graph._parts.adjacency)
-    ordered, arcs = renumber.renumber_with_arcs(graph._parts.adjacency, graph._peeled[0])
-    return trusses.number_edges(ordered, pieces.take(of_arc, arcs)), of_arc
+    of_arc = edges.of_arcs(parts_of(graph).adjacency)
+    ordered, arcs = renumber.renumber_with_arcs(parts_of(graph).adjacency, parts_of(graph).peeled[0])
+    return trusses.number_edges(ordered, parallel.take(of_arc, arcs)), of_arc

@@ -9,7 +9,7 @@ from tightknit._engine.run import Run, SearchOptions
 from tightknit._engine.search import Collector, Search
 from tightknit._engine.sets import concatenate
 from tightknit._errors import IncompleteError, IncompleteWarning
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.identities import locate
 from tightknit._results.communities import Communities, Scoring
 from tightknit._results.scores import best_first
@@ -42,7 +42,7 @@ def required_nodes(graph: Graph, options: EnumerationOptions) -> np.ndarray:
     wanted = options.get("containing")
     if wanted is None:
         return np.zeros(0, np.int32)
-    identities = graph._parts.identities
+    identities = parts_of(graph).identities
     is_one = isinstance(wanted, str | bytes) or not isinstance(wanted, Iterable)
     if is_one or (isinstance(wanted, tuple) and identities.dtype == object and wanted in identities.tolist()):
         wanted = [wanted]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit_kernels.graph import cores, renumber
 from tightknit_kernels.graph.sieve import sieve
 
@@ -29,8 +29,8 @@ class Peeled(NamedTuple):
 def peel(graph: Graph, nodes: np.ndarray | None = None) -> Peeled:
     """Order the whole graph, which it remembers, or the subgraph on some ascending nodes."""
     if nodes is None:
-        return Peeled(*graph._peeled)
-    order, own_numbers = cores.peel(renumber.renumber(graph._parts.adjacency, nodes).adjacency)
+        return Peeled(*parts_of(graph).peeled)
+    order, own_numbers = cores.peel(renumber.renumber(parts_of(graph).adjacency, nodes).adjacency)
     numbers = np.zeros(graph.node_count, np.int32)
     numbers[nodes] = own_numbers
     return Peeled(nodes[order], numbers)
@@ -38,7 +38,7 @@ def peel(graph: Graph, nodes: np.ndarray | None = None) -> Peeled:
 
 def peel_dense_part(graph: Graph, degree: int, triangles: int) -> Peeled:
     """Order a part of the graph that holds every set whose members each have so many neighbours and triangles in it."""
-    return peel(graph, sieve(graph._parts.adjacency, degree, triangles))
+    return peel(graph, sieve(parts_of(graph).adjacency, degree, triangles))
 
 
 def clique_order(graph: Graph, min_size: int, required: np.ndarray) -> tuple[np.ndarray, int]:
@@ -50,7 +50,7 @@ def clique_order(graph: Graph, min_size: int, required: np.ndarray) -> tuple[np.
     if len(required) == 0:
         order = peel_dense_part(graph, min_size - 1, math.comb(min_size - 1, 2)).core(min_size - 1)
         return order, len(order)
-    parts = graph._parts
+    parts = parts_of(graph)
     common = parts.neighbours(required[0])
     for position, node in enumerate(required[1:], 1):
         if not np.isin(required[:position], parts.neighbours(node)).all():

@@ -3,15 +3,15 @@
 import numpy as np
 
 from tightknit._errors import InputError
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._support.checks import real_number
 
 
 def probabilities_of(graph: Graph) -> np.ndarray:
     """Return each arc's probability, or say how to supply them."""
-    if graph._parts.probabilities is not None:
-        return graph._parts.probabilities
-    weighted = graph._parts.weights is not None
+    if parts_of(graph).probabilities is not None:
+        return parts_of(graph).probabilities
+    weighted = parts_of(graph).weights is not None
     raise InputError(
         f"This graph has {'weights but ' * weighted}no edge probabilities. When you project or read it, name the "
         "property that holds them with probability= (add scale=1000 for scores out of 1000), or turn weights into "

@@ -8,14 +8,14 @@ import numpy as np
 from tightknit._engine.run import Run
 from tightknit._engine.sets import SetSearch
 from tightknit._errors import InputError
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.labels import Expectation
+from tightknit._models.chi_square import expectation_for, label_mixes, threshold_for
 from tightknit._models.cliques import explain_no_clique
 from tightknit._models.enumeration import EnumerationOptions, enumerate_sets, mark_cut_short
 from tightknit._models.ordering import clique_order
 from tightknit._models.permutations import Shuffles, adjusted_p_values
 from tightknit._models.signature import algorithm
-from tightknit._models.significance import expectation_for, label_mixes, threshold_for
 from tightknit._results.communities import Communities, Scoring
 from tightknit._support.checks import real_number, whole_number
 from tightknit_kernels.graph import renumber
@@ -66,11 +66,11 @@ def significant_cliques(
 
     def prepare(required: np.ndarray) -> SetSearch:
         order, root_count = clique_order(graph, min_size, required)
-        labels = graph._parts.labels  # Only shuffles need those of the pruned nodes.
+        labels = parts_of(graph).labels  # Only shuffles need those of the pruned nodes.
         mixes, mix_labels = label_mixes(labels if permutations else labels.take(order))
         singly = Sets.from_sizes(np.ones(len(mix_labels.sizes), int), np.arange(len(mix_labels.sizes)))
         problem = Problem(
-            graph=renumber.renumber(graph._parts.adjacency, order),
+            graph=renumber.renumber(parts_of(graph).adjacency, order),
             mixes=mixes[order] if permutations else mixes,
             mix_labels=mix_labels,
             mix_scores=chi_squares(singly, mix_labels, expectation.shares)[0],
@@ -87,7 +87,7 @@ def significant_cliques(
             run.check_memory(16 * permutations, f"{permutations:,} permutations", "Ask for fewer.")
             if shuffles[0].problem.required:  # Else naming a clique's members would make any clique significant.
                 run.prepare(prepare, np.zeros(0, np.int32))
-            observed = chi_squares(result._found, graph._parts.labels.codes, expectation.shares)[0]
+            observed = chi_squares(result._found, parts_of(graph).labels.codes, expectation.shares)[0]
             if (values := adjusted_p_values(run, shuffles[-1], observed)) is not None:
                 result._own_columns["adjusted_p_value"] = values
             elif result.complete:

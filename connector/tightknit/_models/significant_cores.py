@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from tightknit._engine.run import Run
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.labels import Expectation
 from tightknit._models import ordering
+from tightknit._models.chi_square import expectation_for, threshold_for
 from tightknit._models.cores import numbered_edges
 from tightknit._models.signature import algorithm
-from tightknit._models.significance import expectation_for, threshold_for
 from tightknit._support.checks import whole_number
 from tightknit_kernels.graph import cores, renumber
 from tightknit_kernels.graph.sieve import sieve
@@ -45,7 +45,7 @@ def significant_core(
         threads: How many threads share the work. Default: the cores that this process may use.
     """
     k, threshold = whole_number("k", k, 0), threshold_for(min_chi_square)
-    expectation, parts = expectation_for(graph, expected), graph._parts
+    expectation, parts = expectation_for(graph, expected), parts_of(graph)
 
     def peel() -> Graph:
         colours = order = np.arange(graph.node_count, dtype=np.int32)
@@ -85,12 +85,12 @@ def significant_truss(
     expectation = expectation_for(graph, expected)
 
     def peel() -> Graph:
-        sieved = sieve(graph._parts.adjacency, k - 1, math.comb(k - 1, 2))
-        part = graph if sieved is None else Graph(graph._parts.keep_nodes(sieved))
-        (edges, of_arc), order = numbered_edges(part), part._peeled[0]
+        sieved = sieve(parts_of(graph).adjacency, k - 1, math.comb(k - 1, 2))
+        part = graph if sieved is None else Graph(parts_of(graph).keep_nodes(sieved))
+        (edges, of_arc), order = numbered_edges(part), parts_of(part).peeled[0]
         edge_scores, scores = (_chi_squares(part, expectation, nodes) for nodes in (order[edges.ends], order))
         peeling.truss(edges, edge_scores, scores, k - 2, threshold)
-        kept = part._parts.keep_arcs((edges.triangles >= 0)[of_arc])
+        kept = parts_of(part).keep_arcs((edges.triangles >= 0)[of_arc])
         return Graph(replace(kept.keep_nodes(np.flatnonzero(kept.degrees())), expectation=expectation))
 
     with Run({"threads": threads}) as run:
@@ -100,4 +100,4 @@ def significant_truss(
 def _chi_squares(graph: Graph, expectation: Expectation, nodes: np.ndarray) -> np.ndarray:
     """Score each node, or each row of nodes."""
     sets = Sets.from_sizes(np.full(len(nodes), 1 if nodes.ndim == 1 else nodes.shape[1]), nodes.ravel())
-    return chi_squares(sets, graph._parts.labels.codes, expectation.shares)[0]
+    return chi_squares(sets, parts_of(graph).labels.codes, expectation.shares)[0]

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from tightknit._engine.run import Run, SearchOptions
 from tightknit._errors import InputError
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.normalised_cut import conductances, partition
 from tightknit._models.signature import algorithm
 from tightknit._models.tallies.count import count
@@ -80,7 +80,7 @@ def spectral_communities(
 
 def _weigh(graph: Graph, counts: np.ndarray) -> tuple[np.ndarray, Any]:
     """Return the nodes with a counted edge, and the symmetric matrix of counts among them, scaled to at most 1."""
-    lows, highs, _ = graph._parts.edges()
+    lows, highs, _ = parts_of(graph).edges()
     counted_edges = np.flatnonzero(counts)
     lows, highs, counts = lows[counted_edges], highs[counted_edges], counts[counted_edges]
     covered = np.zeros(graph.node_count, bool)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tightknit._engine.run import SearchOptions
 from tightknit._engine.sets import SetSearch
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
 from tightknit._models.explaining import briefly, no_edges
 from tightknit._models.largest import find_largest
@@ -16,7 +16,7 @@ from tightknit._models.signature import algorithm
 from tightknit._results.communities import Communities, Scoring
 from tightknit._support.checks import whole_number
 from tightknit._support.messages import counted
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.graph import renumber
 from tightknit_kernels.graph.cores import peel
 from tightknit_kernels.toolkit.arrays import Adjacency
@@ -76,7 +76,7 @@ def maximum_uncertain_clique(graph: Graph, *, min_probability: float, **options:
         min_probability: The least probability that all of the clique's edges exist; above 0 and at most 1.
     """
     min_probability = checked_threshold(min_probability)
-    greedy = functools.cache(lambda: greedy_clique(graph._parts.adjacency, probabilities_of(graph), min_probability))
+    greedy = functools.cache(lambda: greedy_clique(parts_of(graph).adjacency, probabilities_of(graph), min_probability))
 
     def prepare() -> SetSearch:
         return _prepare(graph, max(len(greedy()), 1), min_probability, np.zeros(0, np.int32), largest=True)
@@ -86,7 +86,11 @@ def maximum_uncertain_clique(graph: Graph, *, min_probability: float, **options:
 
 def _prepare(graph: Graph, min_size: int, min_probability: float, required: np.ndarray, *, largest: bool) -> SetSearch:
     """Keep the top-k core, which holds every result and every node that could extend one, and order it."""
-    adjacency, probabilities, threshold = graph._parts.adjacency, probabilities_of(graph), min_probability * _LENIENCE
+    adjacency, probabilities, threshold = (
+        parts_of(graph).adjacency,
+        probabilities_of(graph),
+        min_probability * _LENIENCE,
+    )
     if len(required):
         around = _around(adjacency, probabilities, required, threshold)
         adjacency, arcs = likely_subgraph(adjacency, probabilities, around, threshold)
@@ -103,7 +107,7 @@ def _prepare(graph: Graph, min_size: int, min_probability: float, required: np.n
         first_required -= len(required)
         root_count = first_required + 1 if is_required.sum() == len(required) else 0
     ordered, arcs = renumber.renumber_with_arcs(likely.graph, order)
-    costs = pieces.compute(
+    costs = parallel.compute(
         lambda part: to_costs(probabilities.take(likely.arcs.take(arcs[part])), min_probability), len(arcs), float
     )
     budget = budget_for(min_probability)

@@ -1,7 +1,7 @@
 """Cores of a graph whose edges exist independently, each with its own probability."""
 
 from tightknit._engine.run import Run
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.probabilities import checked_threshold, probabilities_of
 from tightknit._models.signature import algorithm
 from tightknit._results.values import NodeValues
@@ -69,12 +69,12 @@ def uncertain_core_numbers(graph: Graph, *, min_probability: float, threads: int
     """
     threshold = eased(checked_threshold(min_probability))
     with Run({"threads": threads}) as run:
-        numbers = run.prepare(cores.core_numbers, graph._parts.adjacency, probabilities_of(graph), threshold)
+        numbers = run.prepare(cores.core_numbers, parts_of(graph).adjacency, probabilities_of(graph), threshold)
     return NodeValues(graph, "core_number", numbers)
 
 
 def _core(graph: Graph, k: int, min_probability: float, threads: int | None, *, top_k: bool) -> Graph:
     k, threshold = whole_number("k", k, 0), eased(checked_threshold(min_probability))
     with Run({"threads": threads}) as run:
-        nodes = run.prepare(cores.core, graph._parts.adjacency, probabilities_of(graph), k, threshold, top_k=top_k)
-        return Graph(run.prepare(graph._parts.keep_nodes, nodes))
+        nodes = run.prepare(cores.core, parts_of(graph).adjacency, probabilities_of(graph), k, threshold, top_k=top_k)
+        return Graph(run.prepare(parts_of(graph).keep_nodes, nodes))

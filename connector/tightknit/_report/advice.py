@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.identities import locate
 from tightknit._report.facts import Facts
 
@@ -68,7 +68,7 @@ def hints(facts: Facts) -> Iterator[str]:
 
 def _likely_clique(graph: Graph, clique: list[Any], most: int) -> dict[str, Any]:
     """Grow the likeliest part of a clique greedily, and return thresholds that it meets."""
-    parts = graph._parts
+    parts = parts_of(graph)
     assert parts.probabilities is not None
     nodes = locate(parts.identities, clique[:100], "clique")
     chances = np.zeros((len(nodes), len(nodes)))
@@ -85,7 +85,7 @@ def _likely_clique(graph: Graph, clique: list[Any], most: int) -> dict[str, Any]
 
 def _motif(graph: Graph, reason: str) -> Iterator[Suggestion]:
     """Suggest the commonest edge between two labels, taking each node's rarest label as its kind."""
-    labels = graph._parts.labels
+    labels = parts_of(graph).labels
     if len(graph.labels) < 2:
         return
     by_rarity = np.argsort(labels.counts(), kind="stable")
@@ -93,7 +93,7 @@ def _motif(graph: Graph, reason: str) -> Iterator[Suggestion]:
     kinds = np.full(graph.node_count, count)
     owners = np.repeat(np.arange(graph.node_count), labels.codes.sizes)
     np.minimum.at(kinds, owners, np.argsort(by_rarity)[labels.codes.members])
-    ends = [kinds[end] for end in graph._parts.edges()[:2]]
+    ends = [kinds[end] for end in parts_of(graph).edges()[:2]]
     lows, highs = np.minimum(*ends), np.maximum(*ends)
     pairs, counts = np.unique((lows * count + highs)[(lows < highs) & (highs < count)], return_counts=True)
     if len(pairs):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tightknit._errors import IncompleteWarning
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.cliques import maximum_clique
 from tightknit._support.messages import byte_size, counted, some
 
@@ -40,7 +40,7 @@ class Facts:
     @staticmethod
     def of(graph: Graph, timeout: float) -> "Facts":
         """Measure the graph. The search for its largest clique, the one slow step, ends after `timeout` seconds."""
-        parts, degrees = graph._parts, graph._parts.degrees()
+        parts, degrees = parts_of(graph), parts_of(graph).degrees()
         with warnings.catch_warnings(action="ignore", category=IncompleteWarning):
             largest = maximum_clique(graph, timeout=timeout)
         return Facts(
@@ -55,7 +55,7 @@ class Facts:
             folded_relationships=graph.folded_relationships,
             filtered_edges=graph.filtered_edges,
             defaulted_values=int(parts.tidying.defaulted),
-            degeneracy=int(graph._peeled[1].max(initial=0)),
+            degeneracy=int(parts_of(graph).peeled[1].max(initial=0)),
             largest_clique=list(largest[0].members) if len(largest) else [],
             largest_clique_complete=largest.complete,
             weights=_spread(graph, parts.weights),
@@ -99,7 +99,7 @@ class Facts:
 def _spread(graph: Graph, by_arc: np.ndarray | None) -> dict[str, float] | None:
     if by_arc is None or not len(by_arc):
         return None
-    values = np.quantile(by_arc[graph._parts.edges()[2]], list(_QUANTILES.values()))
+    values = np.quantile(by_arc[parts_of(graph).edges()[2]], list(_QUANTILES.values()))
     return dict(zip(_QUANTILES, values.tolist(), strict=True))
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from tightknit._drawing import network, notebook
 from tightknit._engine.run import Run
 from tightknit._graph import views
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.labels import Expectation
 from tightknit._results.base import Result
 from tightknit._results.listing import member_lists
@@ -52,7 +52,7 @@ class Scoring:
     node_columns: Mapping[str, np.ndarray] = field(default_factory=dict)  # by node number, for its memberships
 
     def scores(self, graph: Graph, sets: Sets) -> Scores:
-        return Scores(graph._parts, sets, self.expectation or graph._parts.expectation, cliques=self.cliques)
+        return Scores(parts_of(graph), sets, self.expectation or parts_of(graph).expectation, cliques=self.cliques)
 
 
 def _given(note: str | None) -> str | None:
@@ -103,7 +103,7 @@ class Communities(Result):
             return [self[each] for each in range(len(self))[position]]
         position = range(len(self))[position]
         start, end = self._sets.offsets[position : position + 2]
-        members = self._graph._parts.identities[self._sets.members[start:end]].tolist()
+        members = parts_of(self._graph).identities[self._sets.members[start:end]].tolist()
         scores = {name: values.item(position) for name, values in self._columns.items()}
         return Community(self._ids[position], tuple(members), scores)
 
@@ -124,13 +124,13 @@ class Communities(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each community: `id`, `size`, `members` and the scores."""
-        members = member_lists(self._sets, self._graph._parts.identities)
+        members = member_lists(self._sets, parts_of(self._graph).identities)
         return pd.DataFrame({"id": self._ids, "size": self._sets.sizes, "members": members} | self._columns)
 
     def memberships(self) -> pd.DataFrame:
         """Return a row for each member of each community: `community`, `node` and its `degree` inside."""
         communities = pd.Series(self._ids).array.repeat(self._sets.sizes)
-        nodes = self._graph._parts.identities[self._sets.members]
+        nodes = parts_of(self._graph).identities[self._sets.members]
         return pd.DataFrame({"community": communities, "node": nodes} | self._member_columns(), copy=False)
 
     def merge(self, min_overlap: float = 0.5) -> "Communities":
@@ -147,7 +147,7 @@ class Communities(Result):
         min_overlap = real_number("min_overlap", min_overlap, 0, 1, above=True)
         groups = Groups.of(self._found, self._own_columns.get("merged_count"), self._own_member_columns.get("share"))
         with Run({}) as run:
-            groups = run.prepare(merge_groups, self._graph._parts, groups, min_overlap)
+            groups = run.prepare(merge_groups, parts_of(self._graph), groups, min_overlap)
         merged = Communities(
             self._graph,
             groups.sets,
@@ -168,7 +168,7 @@ class Communities(Result):
             nodes = self._sets.members[own][np.argsort(-self._scores.degree[own], kind="stable")]
             title = f"#{position + 1}: {counted(len(nodes), 'member')}"
             chosen.append(views.View(nodes, title, scores.get("top_label")))
-        return network.draw_networks(views.networks(self._graph._parts, chosen), ax)
+        return network.draw_networks(views.networks(parts_of(self._graph), chosen), ax)
 
     def _repr_html_(self) -> str:
         first = [self[position] for position in range(min(notebook.ROWS, len(self)))]

@@ -6,7 +6,7 @@ import numpy as np
 
 from tightknit._graph.parts import Parts
 from tightknit._results.scores import Scores, best_first
-from tightknit_kernels.merge import seeds
+from tightknit_kernels.merge import gathering
 from tightknit_kernels.sets import arrange
 from tightknit_kernels.toolkit.arrays import Sets
 
@@ -43,25 +43,25 @@ def _join(parts: Parts, groups: Groups, min_overlap: float, *, of_larger: bool) 
     sets, node_count = groups.sets, len(parts.identities)
     order = best_first(Scores(parts, sets, parts.expectation, cliques=False), ("size",))
     joined = np.empty(len(order), np.int32)
-    joined[order], count = seeds.gather(
+    joined[order], count = gathering.gather(
         arrange.take(sets, order), _empty_index(sets, node_count), min_overlap, of_larger
     )
-    unions, tallies = seeds.unite(sets, groups.tallies, joined, count, node_count)
+    unions, tallies = gathering.unite(sets, groups.tallies, joined, count, node_count)
     return Groups(unions, np.bincount(joined, groups.counts, count).astype(np.int64), tallies)
 
 
-def _empty_index(sets: Sets, node_count: int) -> seeds.Index:
+def _empty_index(sets: Sets, node_count: int) -> gathering.Index:
     """Leave room for every set to be a seed. The commonest nodes get a bit of the sketches to themselves."""
-    uses, count = seeds.count_uses(sets, node_count), len(sets.offsets) - 1
+    uses, count = gathering.count_uses(sets, node_count), len(sets.offsets) - 1
     starts, used = np.cumsum(uses) - uses, np.flatnonzero(uses)
     ranks, bits = np.arange(len(used)), np.zeros(node_count, np.uint8)
-    bits[used[np.argsort(-uses[used])]] = np.where(ranks < seeds.OWN_BITS, ranks, seeds.OWN_BITS + ranks % 64)
-    return seeds.Index(
+    bits[used[np.argsort(-uses[used])]] = np.where(ranks < gathering.OWN_BITS, ranks, gathering.OWN_BITS + ranks % 64)
+    return gathering.Index(
         starts=starts,
         ends=starts.copy(),
         holders=np.empty(len(sets.members), np.int32),
         bits=bits,
-        sketches=np.empty((count, seeds.SKETCH_WORDS), np.int64),
+        sketches=np.empty((count, gathering.SKETCH_WORDS), np.int64),
         sets=np.empty(count, np.int64),
         compared=np.zeros(count, np.int64),
     )

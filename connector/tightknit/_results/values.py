@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tightknit._drawing import charts
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._results.base import Result
 from tightknit._support.messages import counted
 
@@ -29,7 +29,7 @@ class Values(Result):
 
     def _subjects(self) -> dict[str, np.ndarray]:
         """Return the columns that say which node or edge each entry is about."""
-        parts = self._graph._parts
+        parts = parts_of(self._graph)
         if self._per == "node":
             return {"node": parts.identities}
         lows, highs, _ = parts.edges()

@@ -10,7 +10,7 @@ from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
 from tightknit_kernels.toolkit.found import Found
-from tightknit_kernels.toolkit.machine import members, row, view
+from tightknit_kernels.toolkit.intrinsics import members, row, view
 from tightknit_kernels.toolkit.stack import Frames
 
 # A frame is four sets of the root's later neighbours. Those HELD are in the clique, CANDIDATES may join it, the

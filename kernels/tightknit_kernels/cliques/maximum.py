@@ -10,8 +10,8 @@ from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
 from tightknit_kernels.toolkit.found import Found
+from tightknit_kernels.toolkit.intrinsics import highest, members, row
 from tightknit_kernels.toolkit.largest import size_to_beat
-from tightknit_kernels.toolkit.machine import highest, members, row
 from tightknit_kernels.toolkit.stack import Frames
 
 # A frame is three sets of the root's later neighbours: those HELD in the clique, the CANDIDATES that may join it,

@@ -21,7 +21,7 @@ from tightknit_kernels.toolkit import bitset, neighbourhood
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
-from tightknit_kernels.toolkit.machine import members, row, view
+from tightknit_kernels.toolkit.intrinsics import members, row, view
 from tightknit_kernels.toolkit.stack import Frames
 
 

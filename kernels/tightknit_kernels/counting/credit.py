@@ -15,7 +15,7 @@ from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
-from tightknit_kernels.toolkit.machine import highest, members, popcount, row, view
+from tightknit_kernels.toolkit.intrinsics import highest, members, popcount, row, view
 from tightknit_kernels.toolkit.sorted import find_arc
 
 _ABSENT = 3  # a role whose running total, also with a pivot at the other end of an edge, stays 0

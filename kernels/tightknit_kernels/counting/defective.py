@@ -23,7 +23,7 @@ from tightknit_kernels.counting.subgraph import (
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
 from tightknit_kernels.toolkit.compile import inline
-from tightknit_kernels.toolkit.machine import members, row
+from tightknit_kernels.toolkit.intrinsics import members, row
 
 _CLOSED_BUDGET = 3  # the largest budget that `_tally_costly_pivots` has a formula for
 

@@ -11,7 +11,7 @@ import numpy as np
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.intrinsics import view
 
 CAPACITY = 1 << 20
 USED, BLOCK = range(2)

@@ -13,7 +13,7 @@ from tightknit_kernels.counting.roots import Problem, Root
 from tightknit_kernels.counting.subgraph import PARTS, Subgraph
 from tightknit_kernels.toolkit import bitset, neighbourhood, stack
 from tightknit_kernels.toolkit.compile import kernel
-from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.intrinsics import view
 from tightknit_kernels.toolkit.stack import Frames
 
 

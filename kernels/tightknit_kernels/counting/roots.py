@@ -10,7 +10,7 @@ from tightknit_kernels.toolkit import bitset, neighbourhood
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitMatrix
 from tightknit_kernels.toolkit.compile import inner
-from tightknit_kernels.toolkit.machine import members, row, view
+from tightknit_kernels.toolkit.intrinsics import members, row, view
 from tightknit_kernels.toolkit.sorted import sort_in_place
 
 

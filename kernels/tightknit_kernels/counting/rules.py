@@ -7,7 +7,7 @@ from tightknit_kernels.counting.leaves import Leaves
 from tightknit_kernels.counting.subgraph import CANDIDATES, PARTS, Subgraph
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.compile import inline
-from tightknit_kernels.toolkit.machine import members, row
+from tightknit_kernels.toolkit.intrinsics import members, row
 
 
 @inline

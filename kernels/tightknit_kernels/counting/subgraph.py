@@ -8,7 +8,7 @@ from tightknit_kernels.toolkit import bitset, neighbourhood
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import members, row
+from tightknit_kernels.toolkit.intrinsics import members, row
 
 # A frame stands for the sets made of all that is HELD, any of the PIVOTS, and those CANDIDATES that the model allows.
 # Each candidate alone may join the held nodes. Near-cliques also keep a set of WATCHED nodes, and defective cliques

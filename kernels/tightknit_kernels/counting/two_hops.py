@@ -10,7 +10,7 @@ from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitMatrix
 from tightknit_kernels.toolkit.compile import inner
-from tightknit_kernels.toolkit.machine import members, row, view
+from tightknit_kernels.toolkit.intrinsics import members, row, view
 from tightknit_kernels.toolkit.sorted import find_arc
 
 _LOOKUP_STEPS = 16  # A binary search takes about as long as reading so many arcs.

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from tightknit_kernels.counting import far_members, rules
 from tightknit_kernels.counting import leaves as output
-from tightknit_kernels.counting import rules, seeds
 from tightknit_kernels.counting.leaves import Leaves
 from tightknit_kernels.counting.roots import Root
 from tightknit_kernels.counting.subgraph import PARTS, Subgraph
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import row, view
+from tightknit_kernels.toolkit.intrinsics import row, view
 from tightknit_kernels.toolkit.stack import Frames
 
 # A task is a seed of DEPTH far nodes, listed from SEED on. It stands for the seeds that add one of the far nodes NEXT
@@ -24,7 +24,7 @@ def advance(
 ) -> tuple[int, int]:
     """Start the root if `height` is 0, and search until no task is left or it is time to pause."""
     words = bitset.words_for(len(root.nodes))
-    seeds.plant_root(root, plex, words)
+    far_members.plant_root(root, plex, words)
     if height == 0:
         start = row(root.starts, 0, PARTS * words)
         _set_task(tasks, 0, root.seed, 0, 0, len(root.far))
@@ -61,12 +61,12 @@ def _run(
             bitset.copy(row(work, 0, width), view(task, len(task) - width, width))
             height, frames = height - 1, 1
         else:
-            following = seeds.next_far(root, plex, depth, task[NEXT], task[STOP], words)
+            following = far_members.next_far(root, plex, depth, task[NEXT], task[STOP], words)
             steps -= 50 + 2 * (following - task[NEXT]) * words
             position, task[NEXT] = following if following < task[STOP] else -1, following + 1
             height -= task[NEXT] >= task[STOP]
         if position >= 0:
-            planted, fruitful = level + 1, seeds.plant(root, plex, level, position, words)
+            planted, fruitful = level + 1, far_members.plant(root, plex, level, position, words)
             if resumed:
                 continue
             if fruitful:

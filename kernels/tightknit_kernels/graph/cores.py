@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
-from tightknit_kernels.toolkit.machine import fetch_add, signed
+from tightknit_kernels.toolkit.intrinsics import fetch_add, signed
 from tightknit_kernels.toolkit.memory import prefetch
 
 _BATCH, _AHEAD = 1024, 32
@@ -41,14 +41,16 @@ def peel(graph: Adjacency) -> tuple[np.ndarray, np.ndarray]:
     degrees, left = np.empty(count, np.int32), np.arange(count, dtype=np.int32)
     np.subtract(graph.offsets[1:], graph.offsets[:-1], out=degrees, casting="unsafe")
     peeling = _Peeling(graph, degrees, np.empty(count, np.int32), np.empty(count + 1, np.int32), np.zeros(1, np.int32))
-    level, position, remaining, large = -1, 0, count, pieces.GRAIN.get()
+    level, position, remaining, large = -1, 0, count, parallel.GRAIN.get()
     while True:
         level, position, remaining = _small_rounds(peeling, left[:remaining], level, position, large)
         if position == count:
             return peeling.order[:count], peeling.numbers
         due = peeling.order[position : peeling.end[0]]
         due.sort()
-        pieces.by_count(partial(_share_of_round, peeling, due, level, pieces.THREADS.get() > 1), len(due), level + 1)
+        parallel.by_count(
+            partial(_share_of_round, peeling, due, level, parallel.THREADS.get() > 1), len(due), level + 1
+        )
         position += len(due)
         peeling.order[position : peeling.end[0]].sort()
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.toolkit.compile import kernel
-from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.intrinsics import view
 from tightknit_kernels.toolkit.memory import prefetch
 from tightknit_kernels.toolkit.sorted import sort_in_place
 
@@ -37,7 +37,7 @@ class Deal:
 
     def __init__(self, sources: np.ndarray, targets: np.ndarray, node_count: int) -> None:
         self._ends, self.node_count, self._node_bits = (sources, targets), node_count, node_count.bit_length()
-        bucket_bits = (2 * len(sources) // (_GRAINS_A_BUCKET * pieces.GRAIN.get())).bit_length()
+        bucket_bits = (2 * len(sources) // (_GRAINS_A_BUCKET * parallel.GRAIN.get())).bit_length()
         spare_bits = 62 - self._node_bits - (2 * len(sources)).bit_length()
         self._place_bits = max(min(self._node_bits - bucket_bits, spare_bits), 0)
         sizes = np.zeros((node_count >> self._place_bits) + 2, np.int64)

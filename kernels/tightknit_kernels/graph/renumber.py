@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.graph import row_sort
 from tightknit_kernels.graph.cores import look_ahead
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Adjacency, Ordered
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inline, kernel
+from tightknit_kernels.toolkit.intrinsics import signed, view
 from tightknit_kernels.toolkit.lookup import translate
-from tightknit_kernels.toolkit.machine import signed, view
 
 _BLOCK_ARCS = 4096
 
@@ -38,8 +38,8 @@ def renumber_with_arcs(graph: Adjacency, order: np.ndarray) -> tuple[Ordered, np
 def keep_arcs(graph: Adjacency, kept: np.ndarray) -> Adjacency:
     """Return the graph with every node, and the arcs of this mask, which treats both arcs of an edge alike."""
     offsets = np.zeros(len(graph.offsets), np.int64)
-    pieces.by_arcs(partial(_count_kept, graph.offsets, kept, offsets), graph.offsets)
-    return Adjacency(np.cumsum(offsets, out=offsets), pieces.select(graph.neighbours, kept))
+    parallel.by_arcs(partial(_count_kept, graph.offsets, kept, offsets), graph.offsets)
+    return Adjacency(np.cumsum(offsets, out=offsets), parallel.select(graph.neighbours, kept))
 
 
 @kernel
@@ -54,12 +54,12 @@ def _renumber(graph: Adjacency, order: np.ndarray, *, traced: bool) -> tuple[Ord
     choice = _Choice(graph, order, np.zeros(count // 64 + 1, np.int64), np.empty(count, np.int32))
     _keep(choice.kept, order)
     offsets = np.zeros(len(order) + 1, np.int64)
-    pieces.by_count(partial(_measure, choice, offsets), len(order), len(graph.neighbours) // max(count, 1))
+    parallel.by_count(partial(_measure, choice, offsets), len(order), len(graph.neighbours) // max(count, 1))
     longest, ascending = int(offsets.max()), bool(np.all(order[1:] > order[:-1]))
     np.cumsum(offsets, out=offsets)
     ordered = Ordered(offsets, np.empty(offsets[-1], np.int32), np.empty(len(order), np.int64))
     arcs = np.empty(offsets[-1] * traced, np.uint32)
-    pieces.by_arcs(lambda *span: _fill(choice, ordered, arcs, ascending, row_sort.allocate(longest), *span), offsets)
+    parallel.by_arcs(lambda *span: _fill(choice, ordered, arcs, ascending, row_sort.allocate(longest), *span), offsets)
     return ordered, arcs
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import LANES, count_below, view
+from tightknit_kernels.toolkit.intrinsics import LANES, count_below, view
 
 _SHORT, _DIGITS, _ABOVE_ALL = 96, 256, 2**31 - 1
 

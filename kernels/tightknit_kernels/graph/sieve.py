@@ -9,10 +9,10 @@ from functools import partial
 
 import numpy as np
 
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.toolkit.compile import inline, kernel
-from tightknit_kernels.toolkit.machine import fetch_add, signed, view
+from tightknit_kernels.toolkit.intrinsics import fetch_add, signed, view
 from tightknit_kernels.toolkit.memory import prefetch
 from tightknit_kernels.toolkit.sorted import find_arc
 
@@ -29,7 +29,7 @@ def sieve(graph: Adjacency, degree: int, triangles: int) -> np.ndarray | None:
     Return None where that would not pay: on a small graph, or if a sample shows that most arcs would be kept.
     """
     arcs, triangles = len(graph.neighbours), min(triangles, _MOST_COUNTED)
-    if triangles < 1 or arcs < max(_LARGE_GRAINS * pieces.GRAIN.get(), 1):
+    if triangles < 1 or arcs < max(_LARGE_GRAINS * parallel.GRAIN.get(), 1):
         return None
     degree = min(degree, len(graph.offsets))
     if _share_kept(graph, _sample(graph.neighbours), degree, triangles) > _MOST_KEPT:
@@ -40,7 +40,7 @@ def sieve(graph: Adjacency, degree: int, triangles: int) -> np.ndarray | None:
     if steps_each * len(forward.neighbours) > _MOST_STEPS_AN_ARC * arcs:
         return None
     counts = np.zeros(len(graph.offsets) - 1, np.int32)
-    pieces.by_arcs(partial(_count, forward, counts, triangles), forward.offsets)
+    parallel.by_arcs(partial(_count, forward, counts, triangles), forward.offsets)
     return np.flatnonzero(counts >= triangles).astype(np.int32)
 
 
@@ -67,11 +67,11 @@ def _share_kept(graph: Adjacency, nodes: np.ndarray, degree: int, triangles: int
 def _orient(graph: Adjacency, degree: int) -> Adjacency:
     """Keep each edge among the nodes of that degree or more once, from its end of about the lower degree."""
     grades, offsets = np.empty(len(graph.offsets) - 1, np.uint8), np.zeros(len(graph.offsets), np.int32)
-    pieces.by_count(partial(_grade, graph, degree, grades), len(grades))
-    pieces.by_arcs(partial(_point_up, graph, grades, Adjacency(offsets, offsets[:0]), False), graph.offsets)
+    parallel.by_count(partial(_grade, graph, degree, grades), len(grades))
+    parallel.by_arcs(partial(_point_up, graph, grades, Adjacency(offsets, offsets[:0]), False), graph.offsets)
     np.cumsum(offsets, out=offsets)
     forward = Adjacency(offsets, np.empty(offsets[-1], np.int32))
-    pieces.by_arcs(partial(_point_up, graph, grades, forward, True), graph.offsets)
+    parallel.by_arcs(partial(_point_up, graph, grades, forward, True), graph.offsets)
     return forward
 
 

@@ -25,7 +25,7 @@ from tightknit_kernels.toolkit import found as output
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inline, inner
 from tightknit_kernels.toolkit.found import Found
-from tightknit_kernels.toolkit.machine import members, popcount, row, view
+from tightknit_kernels.toolkit.intrinsics import members, popcount, row, view
 
 # A frame is four sets. Those HELD are in the result, CANDIDATES may join it, BRANCHES are the candidates still to be
 # tried here, and the EXCLUDED might join but are barred or were tried already. Only the last reaches past the insiders.

@@ -13,7 +13,7 @@ from tightknit_kernels.motif.subgraph import END, START, STEPS, Local, label_of,
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.compile import inline, inner
 from tightknit_kernels.toolkit.found import CANCELLED
-from tightknit_kernels.toolkit.machine import lowest
+from tightknit_kernels.toolkit.intrinsics import lowest
 
 UNFIT = -1
 

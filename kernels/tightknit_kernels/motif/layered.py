@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.graph import renumber
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
@@ -55,16 +55,16 @@ def link(graph: Adjacency, kinds: np.ndarray, labels: np.ndarray, grading: np.nd
     """Return the subgraph in which `order[i]` is node i. `grading[one, other, kind]` grades an arc between labels."""
     ordered, arcs = renumber.renumber_with_arcs(graph, order)
     own_labels, label_count = translated(order, labels), len(grading)
-    far_labels = pieces.take(own_labels.astype(np.uint8), ordered.neighbours)
-    grades = pieces.compute(lambda part: kinds.take(arcs[part]), len(arcs), np.int32)
+    far_labels = parallel.take(own_labels.astype(np.uint8), ordered.neighbours)
+    grades = parallel.compute(lambda part: kinds.take(arcs[part]), len(arcs), np.int32)
     offsets = np.zeros(len(order) * label_count + 1, np.int64)
     every_arc = Layered(ordered.offsets, ordered.neighbours, grades, own_labels, label_count)
-    pieces.by_arcs(partial(_grade, every_arc, far_labels, grading, offsets), ordered.offsets)
+    parallel.by_arcs(partial(_grade, every_arc, far_labels, grading, offsets), ordered.offsets)
     np.cumsum(offsets, out=offsets)
     layered = Layered(
         offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.int32), own_labels, label_count
     )
-    pieces.by_arcs(partial(_group, every_arc, far_labels, layered), ordered.offsets)
+    parallel.by_arcs(partial(_group, every_arc, far_labels, layered), ordered.offsets)
     return layered
 
 

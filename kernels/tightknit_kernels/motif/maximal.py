@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightknit_kernels.motif import branching, clashes, rivals, seeds, subgraph
+from tightknit_kernels.motif import branching, clashes, dominance, seeds, subgraph
 from tightknit_kernels.motif.cells import Cells, cells
 from tightknit_kernels.motif.layered import Layered
 from tightknit_kernels.motif.seeds import BRANCHING, FILLED, GROWING, STAGE, WIDTH, Seed
@@ -19,7 +19,7 @@ from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit import found as output
 from tightknit_kernels.toolkit.compile import inner, kernel
 from tightknit_kernels.toolkit.found import Found
-from tightknit_kernels.toolkit.machine import popcount, row, view
+from tightknit_kernels.toolkit.intrinsics import popcount, row, view
 from tightknit_kernels.toolkit.stack import Frames
 
 _ROW_WORDS = 1 << 22  # for rows, beyond a few for each node
@@ -149,12 +149,12 @@ def _inspect(problem: Problem, root: int, seed: Seed, floor: int, state: Cells, 
         seeds.place(shape, seed, seed[FILLED] & ~(1 << slot), alive, slot * shape.words)
     if shape.pairwise or popcount(seed[FILLED]) == shape.size:
         verdict = subgraph.survey(graph, shape, seed, floor, state, links, alive)
-    elif rivals.is_covered(problem, seed, root):
+    elif dominance.is_covered(problem, seed, root):
         verdict = HOPELESS
     if verdict == HOPELESS or not is_new:
         return verdict
     tries = _QUICK_TRIES if verdict == OPEN else _ALL_TRIES
-    dominated, cost = rivals.is_dominated(graph, shape, seed, root, tries, links, alive)
+    dominated, cost = dominance.is_dominated(graph, shape, seed, root, tries, links, alive)
     state[STEPS] -= cost
     return HOPELESS if dominated else verdict
 

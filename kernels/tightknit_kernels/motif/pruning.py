@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.motif.layered import Layered
 from tightknit_kernels.toolkit.compile import inline, kernel
-from tightknit_kernels.toolkit.machine import fetch_add, signed
+from tightknit_kernels.toolkit.intrinsics import fetch_add, signed
 from tightknit_kernels.toolkit.memory import prefetch
 
 _KEPT, _DUE, _GONE = range(3)
@@ -30,14 +30,14 @@ def playable(graph: Layered, role_labels: np.ndarray, needs: np.ndarray) -> np.n
     While many nodes are due to go, they go in rounds that threads share.
     """
     count, offsets = len(graph.labels), graph.offsets
-    degrees = pieces.compute(lambda part: offsets[1:][part] - offsets[part], len(offsets) - 1, np.int32)
+    degrees = parallel.compute(lambda part: offsets[1:][part] - offsets[part], len(offsets) - 1, np.int32)
     peeling = _Peeling(graph, role_labels, needs, degrees, np.zeros(count, np.uint8))
     while True:
-        pieces.by_count(partial(_find_due, peeling), count)
+        parallel.by_count(partial(_find_due, peeling), count)
         due = np.flatnonzero(peeling.states == _DUE).astype(np.int32)
-        if len(due) <= max(pieces.GRAIN.get() // 8, _LEAST_SHARE * count):
+        if len(due) <= max(parallel.GRAIN.get() // 8, _LEAST_SHARE * count):
             break
-        pieces.by_count(partial(_remove, peeling, due, False), len(due), 8)
+        parallel.by_count(partial(_remove, peeling, due, False), len(due), 8)
     queue = np.empty(count, np.int32)
     queue[: len(due)] = due
     _remove(peeling, queue, True, 0, len(due))

@@ -11,7 +11,7 @@ from tightknit_kernels.motif.cells import Cells
 from tightknit_kernels.motif.layered import FULL, NONE, Layered, arcs_from, arcs_to, grade
 from tightknit_kernels.motif.shape import FIRST, MOST_SLOTS, SLOTS, Problem, Shape, allowed, are_joined, fact
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import members, popcount
+from tightknit_kernels.toolkit.intrinsics import members, popcount
 
 # A seed is a row of int64. After its STAGE and a bit for each FILLED slot come, for each slot, its node (NODES) and its
 # label (LABELS); for each slot and label, the number below which its neighbours are left out (BARS); and for each two

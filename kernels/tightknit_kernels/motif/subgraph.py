@@ -26,7 +26,7 @@ from tightknit_kernels.motif.seeds import (
 from tightknit_kernels.motif.shape import JOINED, LEAST, MOST_SLOTS, Shape, fact
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import members, popcount
+from tightknit_kernels.toolkit.intrinsics import members, popcount
 
 # `Local.state` holds how many INSIDERS and nodes in all (TOTAL) there are, how many words of `rows` are USED, and the
 # STEPS left. Then, for each label: the START and END of its block, the ROW_WORDS of its nodes, the LISTS in which its

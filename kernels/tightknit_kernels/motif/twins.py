@@ -6,7 +6,7 @@ from tightknit_kernels.motif.cells import Cells
 from tightknit_kernels.motif.layered import Layered, grade
 from tightknit_kernels.motif.subgraph import END, START, Local
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.intrinsics import view
 from tightknit_kernels.toolkit.sorted import sort_in_place
 
 _WORTH_SORTING = 24

@@ -12,7 +12,7 @@ from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit import found as output
 from tightknit_kernels.toolkit.compile import inline, inner
 from tightknit_kernels.toolkit.found import Found
-from tightknit_kernels.toolkit.machine import row, view
+from tightknit_kernels.toolkit.intrinsics import row, view
 from tightknit_kernels.toolkit.stack import Frames
 
 HELD, SCOPE, PARTS = range(3)

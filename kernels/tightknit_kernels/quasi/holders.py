@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.toolkit.arrays import Sets
 from tightknit_kernels.toolkit.compile import kernel
 
@@ -42,7 +42,7 @@ def list_holders(sets: Sets, ranked: np.ndarray, node_count: int) -> Lists:
         _gather(sets, own, np.zeros(node_count, np.int64), entries)
         found[start] = _Entries(entries.ends, *(each[: entries.ends[-1]].copy() for each in entries[1:]))
 
-    pieces.by_count(gather, block_count, 64 * 4)
+    parallel.by_count(gather, block_count, 64 * 4)
     lengths = np.zeros(node_count + 1, np.int64)
     for entries in found.values():
         np.add.at(lengths[1:], entries.nodes, 1)

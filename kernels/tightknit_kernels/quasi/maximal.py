@@ -12,7 +12,7 @@ from tightknit_kernels.toolkit import found as output
 from tightknit_kernels.toolkit.arrays import Sets
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
 from tightknit_kernels.toolkit.found import Found
-from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.intrinsics import view
 from tightknit_kernels.toolkit.stack import Frames
 
 

@@ -11,7 +11,7 @@ from tightknit_kernels.quasi.rules import Rules
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
 from tightknit_kernels.toolkit.compile import inline
-from tightknit_kernels.toolkit.machine import members, row, view
+from tightknit_kernels.toolkit.intrinsics import members, row, view
 
 _NODE_BITS = 32
 

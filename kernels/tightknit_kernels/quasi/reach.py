@@ -12,7 +12,7 @@ from tightknit_kernels.quasi.rules import Rules, least_shared, least_shared_apar
 from tightknit_kernels.toolkit import bitset, neighbourhood
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.intrinsics import view
 from tightknit_kernels.toolkit.memory import prefetch
 from tightknit_kernels.toolkit.sorted import find_arc, sort_in_place
 

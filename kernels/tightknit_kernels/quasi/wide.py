@@ -15,7 +15,7 @@ from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inner
-from tightknit_kernels.toolkit.machine import lowest, members, row, view
+from tightknit_kernels.toolkit.intrinsics import lowest, members, row, view
 from tightknit_kernels.toolkit.sorted import find_arc
 from tightknit_kernels.toolkit.stack import Frames
 

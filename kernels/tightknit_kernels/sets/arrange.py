@@ -4,7 +4,7 @@ import numpy as np
 
 from tightknit_kernels.toolkit.arrays import Sets
 from tightknit_kernels.toolkit.compile import kernel
-from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.intrinsics import view
 from tightknit_kernels.toolkit.memory import large, prefetch
 from tightknit_kernels.toolkit.sorted import sort_in_place
 

@@ -5,7 +5,7 @@ import numpy as np
 from tightknit_kernels.toolkit import neighbourhood
 from tightknit_kernels.toolkit.arrays import Adjacency, Sets
 from tightknit_kernels.toolkit.compile import inline, kernel
-from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.intrinsics import view
 from tightknit_kernels.toolkit.sorted import find_arc, sort_in_place
 
 _TABLE_NODES = 2048

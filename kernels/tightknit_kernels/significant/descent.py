@@ -19,7 +19,7 @@ from tightknit_kernels.significant.subgraph import (
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import members, row, view
+from tightknit_kernels.toolkit.intrinsics import members, row, view
 from tightknit_kernels.toolkit.stack import Frames
 
 # A frame is these sets, and a STAGE in a slot of the same width. OPEN nodes are adjacent to each other and to all

@@ -18,7 +18,7 @@ from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
 from tightknit_kernels.toolkit.found import Found, is_cancelled
-from tightknit_kernels.toolkit.machine import members, row, signed, view
+from tightknit_kernels.toolkit.intrinsics import members, row, signed, view
 from tightknit_kernels.toolkit.sorted import find_arc
 from tightknit_kernels.toolkit.stack import Frames
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.graph.trusses import Edges, list_triangles
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.compile import inline, kernel
@@ -52,7 +52,7 @@ def core(graph: Ordered, colours: np.ndarray, scores: np.ndarray, least: int, th
     count, counted = len(colours), np.empty(len(graph.neighbours), bool)
     by_node = np.zeros(count, np.int32), np.zeros((count, 2)), np.empty(count, bool)
     state = _Core(graph, colours, scores, min(least, count + 1), threshold, counted, *by_node)
-    pieces.by_count(partial(_add_up, state), count, len(counted) // max(count, 1))
+    parallel.by_count(partial(_add_up, state), count, len(counted) // max(count, 1))
     failing = np.flatnonzero(state.doomed)
     queue = np.empty(count, np.int32)
     queue[: len(failing)] = failing

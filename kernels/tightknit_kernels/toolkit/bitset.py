@@ -6,7 +6,7 @@ Loops run over the length of the first argument, and operands may be the same ar
 import numpy as np
 
 from tightknit_kernels.toolkit.compile import inline
-from tightknit_kernels.toolkit.machine import highest, lowest, popcount
+from tightknit_kernels.toolkit.intrinsics import highest, lowest, popcount
 
 BitSet = np.ndarray
 BitMatrix = np.ndarray

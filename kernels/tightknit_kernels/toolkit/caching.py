@@ -5,8 +5,10 @@ import hashlib
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 import numba
+from numba.core.caching import UserProvidedCacheLocator
 
 from tightknit_kernels.folders import cache_folder
 
@@ -36,3 +38,15 @@ def folder_for(module: str) -> Path | None:
     except OSError:
         return None
     return folder if os.access(folder, os.W_OK) else None
+
+
+class Locator(UserProvidedCacheLocator):
+    """Numba's own locator adds the path of the sources, so each environment and checkout would compile anew."""
+
+    def __init__(self, py_func: Any, py_file: str) -> None:
+        super().__init__(py_func, py_file)
+        self._cache_path = str(folder_for(py_func.__module__))
+
+    @classmethod
+    def from_function(cls, py_func: Any, py_file: str) -> "Locator":
+        return cls(py_func, py_file)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tightknit_kernels.toolkit.bitset import BitSet
 from tightknit_kernels.toolkit.compile import inline
-from tightknit_kernels.toolkit.machine import members
+from tightknit_kernels.toolkit.intrinsics import members
 
 CAPACITY = 1 << 20
 MEMBERS, SETS, CANCELLED = range(3)

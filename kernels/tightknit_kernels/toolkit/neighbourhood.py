@@ -10,7 +10,7 @@ from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.bitset import BitMatrix, BitSet
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import members, row
+from tightknit_kernels.toolkit.intrinsics import members, row
 from tightknit_kernels.toolkit.memory import prefetch
 
 

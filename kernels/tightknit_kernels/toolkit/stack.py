@@ -17,7 +17,7 @@ import numpy as np
 
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.compile import kernel
-from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.intrinsics import view
 
 Frames = np.ndarray
 

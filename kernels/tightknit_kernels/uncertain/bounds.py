@@ -3,7 +3,7 @@
 import numpy as np
 
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import row, signed, view
+from tightknit_kernels.toolkit.intrinsics import row, signed, view
 from tightknit_kernels.uncertain.costs import forget, keep_cheapest, total
 from tightknit_kernels.uncertain.levels import FIRST_RIVAL, START, Levels
 from tightknit_kernels.uncertain.local import Local, move_back, swap

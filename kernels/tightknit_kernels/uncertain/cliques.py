@@ -13,8 +13,8 @@ from tightknit_kernels.toolkit import found as output
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.compile import inline, inner, kernel
 from tightknit_kernels.toolkit.found import Found
+from tightknit_kernels.toolkit.intrinsics import row, signed, view
 from tightknit_kernels.toolkit.largest import size_to_beat
-from tightknit_kernels.toolkit.machine import row, signed, view
 from tightknit_kernels.toolkit.stack import Frames
 from tightknit_kernels.uncertain import bounds, pivots
 from tightknit_kernels.uncertain.costs import total

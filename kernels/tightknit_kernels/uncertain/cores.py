@@ -13,11 +13,11 @@ from functools import partial
 
 import numpy as np
 
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.graph.cores import look_ahead
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.toolkit.compile import inline, kernel
-from tightknit_kernels.toolkit.machine import fetch_add, highest, lowest, view
+from tightknit_kernels.toolkit.intrinsics import fetch_add, highest, lowest, view
 from tightknit_kernels.toolkit.memory import prefetch
 from tightknit_kernels.uncertain.support import GONE, SETTLED, WAITING, Peeling, support_of
 
@@ -63,14 +63,14 @@ def _drop_poor(peeling: Peeling, k: int, others: np.ndarray) -> int:
 def _peel(peeling: Peeling, nodes: np.ndarray, k: int, enough: int) -> np.ndarray:
     """Remove some of `nodes` until the rest have a support of k, and return those. None is counted beyond `enough`."""
     spare = np.empty(len(nodes), np.int32)
-    while len(nodes) >= (least := pieces.GRAIN.get() // 8 + 1):
+    while len(nodes) >= (least := parallel.GRAIN.get() // 8 + 1):
         count, arcs = _list_doubtful(peeling, nodes, k, spare)
         if count < max(least, _LEAST_SHARE * len(nodes)) or arcs > _LOW_DEGREE * count:
             break
         doubtful = spare[:count]
-        pieces.by_count(partial(_judge, peeling, doubtful, enough), count, 4 * k + 1)
+        parallel.by_count(partial(_judge, peeling, doubtful, enough), count, 4 * k + 1)
         gone = doubtful[: _drop_short(peeling, doubtful, k)]
-        pieces.by_count(partial(_release, peeling, gone), len(gone), k + 1)
+        parallel.by_count(partial(_release, peeling, gone), len(gone), k + 1)
     return nodes[: _cascade(peeling, nodes, k, enough)]
 
 

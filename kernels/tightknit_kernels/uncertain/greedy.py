@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.uncertain import cores
 from tightknit_kernels.uncertain.likely import likely_subgraph
@@ -24,7 +24,7 @@ def greedy_clique(graph: Adjacency, probabilities: np.ndarray, threshold: float)
     while len(best) <= k:
         if len(nodes := cores.core(graph, probabilities, k, threshold, top_k=True)):
             likely = likely_subgraph(graph, probabilities, nodes, threshold)
-            found = _grow(likely.graph, pieces.take(probabilities, likely.arcs), threshold)
+            found = _grow(likely.graph, parallel.take(probabilities, likely.arcs), threshold)
             best = max(best, nodes[found], key=len)
         k = k // 2 if k else -1
     return best

@@ -10,7 +10,7 @@ import numpy as np
 
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import members, row, signed
+from tightknit_kernels.toolkit.intrinsics import members, row, signed
 from tightknit_kernels.uncertain.local import Local, Tolls, cost_between, sort_by_toll
 
 # A frame is three sets of the root's later neighbours: those HELD in the clique, the CANDIDATES that may join it, and

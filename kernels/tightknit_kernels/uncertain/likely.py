@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightknit_kernels import pieces
+from tightknit_kernels import parallel
 from tightknit_kernels.graph import renumber
 from tightknit_kernels.toolkit.arrays import Adjacency
 
@@ -17,7 +17,7 @@ class Likely(NamedTuple):
 def likely_subgraph(graph: Adjacency, probabilities: np.ndarray, nodes: np.ndarray, threshold: float) -> Likely:
     """Return the edges among the ascending `nodes` that reach the threshold, with `nodes[i]` as node i."""
     among, arcs = renumber.renumber_with_arcs(graph, nodes)
-    kept = pieces.compute(lambda part: probabilities.take(arcs[part]) >= threshold, len(arcs), bool)
+    kept = parallel.compute(lambda part: probabilities.take(arcs[part]) >= threshold, len(arcs), bool)
     if kept.all():
         return Likely(among.adjacency, arcs)
-    return Likely(renumber.keep_arcs(among.adjacency, kept), pieces.select(arcs, kept))
+    return Likely(renumber.keep_arcs(among.adjacency, kept), parallel.select(arcs, kept))

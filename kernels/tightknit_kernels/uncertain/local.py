@@ -10,7 +10,7 @@ import numpy as np
 from tightknit_kernels.toolkit import neighbourhood
 from tightknit_kernels.toolkit.arrays import Ordered
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.intrinsics import view
 from tightknit_kernels.toolkit.memory import prefetch
 from tightknit_kernels.toolkit.sorted import find_arc
 from tightknit_kernels.uncertain.costs import forget

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tightknit_kernels.toolkit.compile import inline
-from tightknit_kernels.toolkit.machine import row, signed, view
+from tightknit_kernels.toolkit.intrinsics import row, signed, view
 from tightknit_kernels.uncertain.local import Local, Tolls, cost_between, move_back
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from tightknit_kernels.toolkit.arrays import Adjacency
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import view
+from tightknit_kernels.toolkit.intrinsics import view
 
 SETTLED, WAITING, GONE = range(3)
 

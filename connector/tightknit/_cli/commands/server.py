@@ -11,7 +11,7 @@ from tightknit._cli import terminal
 from tightknit._cli.exit_codes import ExitCode
 
 if TYPE_CHECKING:
-    from tightknit._server.lasting import LastingServer, State
+    from tightknit._server.persistent import PersistentServer, State
 
 Folder = Annotated[
     Path | None,
@@ -36,9 +36,9 @@ def start(
 ) -> None:
     """Start the server on loopback, and print how to connect."""
     from tightknit._samples.proteins import sample_graph
-    from tightknit._server.lasting import LastingServer
+    from tightknit._server.persistent import PersistentServer
 
-    server = LastingServer(folder)
+    server = PersistentServer(folder)
     if not server.process():
         terminal.note("Starting Neo4j...")
     state = server.start(version=neo4j_version, heap=heap, port=port)
@@ -53,24 +53,24 @@ def start(
 
 def stop(folder: Folder = None) -> None:
     """Stop the server. Its data stays."""
-    from tightknit._server.lasting import LastingServer
+    from tightknit._server.persistent import PersistentServer
 
-    server = LastingServer(folder)
+    server = PersistentServer(folder)
     terminal.show(f"Stopped. The data stays in {server.folder}." if server.stop() else "The server is not running.")
 
 
 def status(folder: Folder = None) -> None:
     """Print how to connect, or exit with 1 if the server is not running."""
-    from tightknit._server.lasting import LastingServer
+    from tightknit._server.persistent import PersistentServer
 
-    server = LastingServer(folder)
+    server = PersistentServer(folder)
     if not (server.process() and (state := server.state())):
         terminal.show("The server is not running. Start it with: tightknit server start")
         raise typer.Exit(ExitCode.FAILED)
     _describe(server, state)
 
 
-def _describe(server: "LastingServer", state: "State") -> None:
+def _describe(server: "PersistentServer", state: "State") -> None:
     """Show the password to a person, who needs it for Neo4j Browser, but keep it out of logs."""
     user, password = server.auth() or ("neo4j", "")
     env_file = shlex.quote(str(server.env_file))

@@ -8,7 +8,7 @@ import typer
 
 from tightknit._cli.options import ConnectionOptions, option
 from tightknit._cli.unattended import LogFormat, logging, on_signals
-from tightknit._support import checks, machine
+from tightknit._support import checks, resources
 
 _CAPS = "Caps on each request"
 
@@ -51,8 +51,8 @@ def command(
 
         caps = Caps(
             timeout=timeout,
-            threads=machine.usable_cores() if threads is None else threads,
-            max_memory=checks.byte_count("max_memory", max_memory or machine.usable_memory() // 2),
+            threads=resources.usable_cores() if threads is None else threads,
+            max_memory=checks.byte_count("max_memory", max_memory or resources.usable_memory() // 2),
             max_nodes=max_nodes,
             max_relationships=max_relationships,
             max_written=max_written,

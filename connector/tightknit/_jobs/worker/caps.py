@@ -17,7 +17,7 @@ from tightknit._results.values import Values
 from tightknit._support import checks
 from tightknit._support.messages import warn
 from tightknit_cypher import any_of, statement
-from tightknit_kernels.toolkit.announcing import working_time
+from tightknit_kernels.toolkit.compile_notice import working_time
 
 _MOST_COLUMNS = 1000  # Each is a property key, which Neo4j never forgets.
 

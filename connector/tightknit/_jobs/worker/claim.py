@@ -72,7 +72,7 @@ class Claim(Supervisor):
         reached = max(round(start + (end - start) * fraction, 3), self._progress.get("progress", 0.0))
         self._progress = {"phase": phase, "progress": reached}
         if phase == "writing":  # The last chance to stop, so ask the database and not the last beat.
-            self._patiently(self._renew)
+            self._retry_until_reachable(self._renew)
         if self._halt:
             raise self._halt
         if self._stopping.is_set():
@@ -81,7 +81,9 @@ class Claim(Supervisor):
     def release(self, values: dict[str, Any], *, finished: bool = True) -> None:
         """Set these properties and end the lease, unless it was lost. A request that was queued again stays so."""
         values = {"phase": None, **values}
-        self._patiently(lambda: send(self.connection, "release", **self._parameters, values=values, finished=finished))
+        self._retry_until_reachable(
+            lambda: send(self.connection, "release", **self._parameters, values=values, finished=finished)
+        )
 
     def _renew(self) -> None:
         found = send(self.connection, "renew", **self._parameters, values=self._progress)
@@ -92,7 +94,7 @@ class Claim(Supervisor):
         elif found[0]["requeued"]:
             self._halt = Requeued()
 
-    def _patiently(self, step: Callable[[], object]) -> None:
+    def _retry_until_reachable(self, step: Callable[[], object]) -> None:
         """Wait out a restart of the database, so that finished work is not done again."""
         while True:
             try:

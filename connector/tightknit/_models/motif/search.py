@@ -6,7 +6,7 @@ from typing import Unpack
 import numpy as np
 
 from tightknit._engine.sets import SetSearch
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.parts import Parts
 from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
 from tightknit._models.motif.matching import check_types, explain_no_result, label_nodes, read_minimums
@@ -44,7 +44,7 @@ def motif_cliques(
         motif: A connected Cypher pattern of 2 to 7 labelled nodes, such as (:Person)-[:ACTED_IN]->(:Movie).
         min_per_label: The fewest members with each of these labels. Default: as many as the motif has.
     """
-    pattern, parts = parse(motif), graph._parts
+    pattern, parts = parse(motif), parts_of(graph)
     least = read_minimums(pattern, min_per_label)
     tables = tabulate(pattern, parts.kinds.table, least)
     labels = label_nodes(parts, tables.names)

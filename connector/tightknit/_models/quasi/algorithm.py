@@ -7,7 +7,7 @@ from typing import Unpack
 
 from tightknit._engine.run import Run
 from tightknit._errors import IncompleteError, InputError
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.cliques import maximal_cliques
 from tightknit._models.enumeration import EnumerationOptions, SetCollector, required_nodes
 from tightknit._models.explaining import briefly, no_edges
@@ -77,13 +77,13 @@ def _explain_empty(query: Query, min_size: int) -> str | None:
     graph, holding = query.graph, " that holds the nodes asked for" if len(query.required) else ""
     if reason := no_edges(graph):
         return reason
-    containing = graph._parts.identities[query.required].tolist()
+    containing = parts_of(graph).identities[query.required].tolist()
     largest = briefly(quasi_cliques, graph, gamma=query.gamma, min_size=1, containing=containing, top=1)
     if len(largest):  # Sizes are tried from the top, so even a run cut short has the largest.
         return f"At this gamma the largest quasi-clique{holding} has {counted(int(largest.sizes[0]), 'node')}."
     if holding:
         return "No result holds all the nodes asked for."
-    needed, deepest = degree_for(query.gamma, min_size), int(graph._peeled[1].max())
+    needed, deepest = degree_for(query.gamma, min_size), int(parts_of(graph).peeled[1].max())
     if needed > deepest:
         return f"Each member would need {needed:,} neighbours in its group, but no group gives all more than {deepest}."
     return None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightknit._engine.sets import SetSearch
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.parts import Parts
 from tightknit._models.ordering import Peeled, peel, peel_dense_part
 from tightknit_kernels.graph import renumber
@@ -43,7 +43,7 @@ class Query:
         region = self._region(min_size)
         max_size = self._max_size_in(region)
         problem = candidates.Problem(
-            renumber.renumber(self.graph._parts.adjacency, region.order),
+            renumber.renumber(parts_of(self.graph).adjacency, region.order),
             rules.tabulate(self.gamma, min_size, max_size),
             np.flatnonzero(np.isin(region.order, self.required)).astype(np.int32),
             candidates.MOST_FAR,
@@ -67,7 +67,7 @@ class Query:
         if len(required) == 0:
             order = self._dense_part.core(needed)
             return _Region(order, len(order), self._dense_part.deepest if len(order) else 0)
-        parts = self.graph._parts
+        parts = parts_of(self.graph)
         anchor = required[np.argmin(_degrees(parts, required))]
         peeled = peel(self.graph, self._within_reach(anchor, min_size))
         order = peeled.core(needed)
@@ -83,7 +83,7 @@ class Query:
 
     def _within_reach(self, anchor: int, min_size: int) -> np.ndarray:
         """Return, ascending, the anchor, its neighbours and the nodes that share enough of those with it."""
-        parts = self.graph._parts
+        parts = parts_of(self.graph)
         near = parts.neighbours(anchor)
         near = near[_degrees(parts, near) >= rules.degree_for(self.gamma, min_size)]
         far, shared = np.unique(arrange.take(Sets(*parts.adjacency), near.astype(np.int64)).members, return_counts=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from tightknit._engine.run import Run
 from tightknit._engine.search import Collector
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.ordering import Peeled, peel_dense_part
 from tightknit._models.tallies.binomials import sets_in_leaf
 from tightknit._models.tallies.local import DIGIT_BITS, LocalCounts
@@ -50,7 +50,7 @@ def _size_bound(graph: Graph, peeled: Peeled, model: Model, *, tight: bool) -> i
     """No set is larger: its first member has too few later neighbours or, if `tight`, there are too few colours."""
     bound = min(peeled.deepest + 1 + model.missing, len(peeled.order))
     if tight and bound:
-        colours = int(cores.colour(graph._parts.adjacency, peeled.order).max())
+        colours = int(cores.colour(parts_of(graph).adjacency, peeled.order).max())
         bound = min(bound, colours * (model.missing + 1) if model.name == "plex" else colours + model.missing)
     return bound
 
@@ -75,7 +75,7 @@ def _connected_triples(run: Run, graph: Graph, peeled: Peeled, per: Per | None) 
 
     Each is a path of two edges; a triangle is three such paths, and has each of its edges in two of them.
     """
-    triangles, parts = _search(run, graph, peeled, CLIQUE, [3], per), graph._parts
+    triangles, parts = _search(run, graph, peeled, CLIQUE, [3], per), parts_of(graph)
     degrees = parts.degrees()
     centred = degrees * (degrees - 1) // 2
     totals = {3: sum(centred[centred > 0].tolist()) - 2 * triangles.totals[3]}
@@ -100,7 +100,7 @@ def _local_counts(graph: Graph, search: CountSearch, per: Per) -> LocalCounts:
     if per == "node":
         return LocalCounts(search.originals, graph.node_count)
     return LocalCounts(
-        places.of_edges(graph._parts.adjacency, search.originals, search.problem.graph), graph.edge_count
+        places.of_edges(parts_of(graph).adjacency, search.originals, search.problem.graph), graph.edge_count
     )
 
 

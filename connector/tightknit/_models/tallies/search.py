@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightknit._engine.search import Search, Walker
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.ordering import Peeled
 from tightknit._models.tallies.local import Bookkeeper, Shares
 from tightknit._models.tallies.request import Model, Per
@@ -32,7 +32,7 @@ class CountSearch(Search[Harvest]):
         self.model, self.sizes, self.per = model, sizes, per
         self.originals = peeled.core(least - 1 - missing)
         self.root_count = len(self.originals)
-        ordered = renumber.renumber(graph._parts.adjacency, self.originals)
+        ordered = renumber.renumber(parts_of(graph).adjacency, self.originals)
         most_near = int(np.max(ordered.offsets[1:] - ordered.later, initial=0))
         self.problem: cliques.Problem | roots.Problem
         if missing == 0:

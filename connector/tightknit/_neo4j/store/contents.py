@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tightknit._errors import InputError
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._neo4j.store.groups import Groups
 from tightknit._neo4j.store.maps import to_json
 from tightknit._results.communities import Communities, Scoring
@@ -43,12 +43,12 @@ class Contents:
         if self.kind == "nodeValues":
             return np.arange(self.graph.node_count)
         if self.kind == "edgeValues":
-            return np.flatnonzero(self.graph._parts.degrees())
+            return np.flatnonzero(parts_of(self.graph).degrees())
         return np.flatnonzero(np.bincount(self.groups.nodes))
 
     def description(self) -> dict[str, Any]:
         """Return what the set node says of the result."""
-        origin = self.graph._parts.origin
+        origin = parts_of(self.graph).origin
         return {
             **self.summary,
             "summaryProperties": list(self.summary) or None,
@@ -87,7 +87,7 @@ def camel_case(name: str) -> str:
 def _components(graph: Graph) -> Communities:
     from scipy.sparse import csgraph, csr_array
 
-    offsets, neighbours = graph._parts.adjacency
+    offsets, neighbours = parts_of(graph).adjacency
     matrix = csr_array((np.ones(len(neighbours), bool), neighbours, offsets), shape=(graph.node_count,) * 2)
     component = csgraph.connected_components(matrix, directed=False)[1]
     found = Communities(graph, Sets.from_sizes(np.bincount(component), np.argsort(component, kind="stable")), Scoring())

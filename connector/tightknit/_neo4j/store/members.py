@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tightknit._errors import DatabaseError, InputError
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.identities import Labelled
 from tightknit._graph.origin import Key
 from tightknit._neo4j.connection import Connection
@@ -43,7 +43,7 @@ class Members:
 
         The nodes of a projection are not looked up here: call `check`.
         """
-        origin, identities = graph._parts.origin, graph._parts.identities
+        origin, identities = parts_of(graph).origin, parts_of(graph).identities
         if options.node_label is None and origin is not None:
             element_ids = np.full(len(identities), "", object)
             element_ids[nodes] = origin.element_ids.take(nodes).texts()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tightknit._errors import DatabaseError, InputError
+from tightknit._graph.graph import parts_of
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.store.batches import Batches
 from tightknit._neo4j.store.contents import Contents
@@ -46,7 +47,7 @@ def find_targets(
     if not contents.columns:
         return Targets()
     nodes = np.setdiff1d(contents.nodes_used(), gone)
-    origin = contents.graph._parts.origin if options.node_label is None else None
+    origin = parts_of(contents.graph).origin if options.node_label is None else None
     projected, from_query = (origin.projection.get("nodes"), origin.from_query) if origin else (None, False)
     if contents.kind == "edgeValues":
         targets = _relationships(connection, contents, members, nodes, options)
@@ -82,7 +83,7 @@ def _relationships(
     connection: Connection, contents: Contents, members: Members, nodes: np.ndarray, options: WriteOptions
 ) -> Targets:
     """Return every relationship that was folded into an edge: those of the projected types between its ends."""
-    parts = contents.graph._parts
+    parts = parts_of(contents.graph)
     lows, highs, _ = parts.edges()
     count = len(parts.identities)
     edges, known = pd.Index(lows.astype(np.int64) * count + highs), pd.Index(members.element_ids[nodes], dtype=object)
@@ -113,7 +114,7 @@ def _relationships(
 
 def _types(contents: Contents, options: WriteOptions) -> tuple[str, ...] | None:
     """Return the relationship types that carry edge values; None for any."""
-    origin = contents.graph._parts.origin
+    origin = parts_of(contents.graph).origin
     if options.relationship != DEFAULT_RELATIONSHIP:
         return (options.relationship,)
     if origin and origin.from_query:

@@ -2,10 +2,8 @@
 
 import contextlib
 import json
-import os
 import secrets
 import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
@@ -17,19 +15,9 @@ from tightknit._errors import DatabaseError, InputError
 from tightknit._server.home import LOOPBACK, USER, Home, free_port
 from tightknit._server.releases import LONG_TERM, find_release
 from tightknit._support import extras
+from tightknit_kernels.folders import data_folder
 
 _SHUTDOWN_SECONDS = 120
-
-
-def default_folder() -> Path:
-    """Return where the server lives unless told otherwise. It holds the user's data, so it is not in the cache."""
-    if sys.platform == "win32":
-        data = Path(os.environ.get("LOCALAPPDATA") or Path.home())
-    elif sys.platform == "darwin":
-        data = Path.home() / "Library" / "Application Support"
-    else:
-        data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
-    return data / "tightknit" / "server"
 
 
 @dataclass(frozen=True)
@@ -51,11 +39,11 @@ class State:
         return f"http://{LOOPBACK}:{self.http_port}/browser/" if self.http_port else None
 
 
-class LastingServer:
+class PersistentServer:
     """A server in a folder of its own, which any later process can find there."""
 
     def __init__(self, folder: Path | None = None) -> None:
-        self.folder = (folder or default_folder()).resolve()
+        self.folder = (folder or data_folder() / "server").resolve()
         self.env_file = self.folder / "neo4j.env"
         self._state_file = self.folder / "tightknit-server.json"
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tightknit._errors import InputError
-from tightknit._graph.graph import Graph
+from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.labels import Expectation, Labels
 from tightknit._support.checks import real_number
 from tightknit._support.messages import some
@@ -18,8 +18,8 @@ from tightknit_kernels.toolkit.arrays import Sets
 
 def expectation_for(graph: Graph, expected: Mapping[str, float] | None) -> Expectation:
     """Return the label shares to test against, or explain why there is nothing to test."""
-    labels = graph._parts.labels
-    expectation = graph._parts.expectation if expected is None else Expectation.given(labels, expected)
+    labels = parts_of(graph).labels
+    expectation = parts_of(graph).expectation if expected is None else Expectation.given(labels, expected)
     if graph.node_count and (expectation.label_count < 2 or not labels.names):
         has = f"only the label {some(labels.names)}" if labels.names else "no labels"
         raise InputError(

@@ -12,7 +12,7 @@ from tightknit_kernels.counting.subgraph import BUDGET, CANDIDATES, PARTS
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.bitset import BitMatrix
 from tightknit_kernels.toolkit.compile import inline
-from tightknit_kernels.toolkit.machine import members, row
+from tightknit_kernels.toolkit.intrinsics import members, row
 
 
 @inline

@@ -8,7 +8,7 @@ import numpy as np
 from tightknit_kernels.toolkit import bitset
 from tightknit_kernels.toolkit.arrays import Sets
 from tightknit_kernels.toolkit.compile import inline, kernel
-from tightknit_kernels.toolkit.machine import popcount, row, view
+from tightknit_kernels.toolkit.intrinsics import popcount, row, view
 from tightknit_kernels.toolkit.sorted import find_arc, sort_in_place
 
 # A set's sketch has a bit for each member. The commonest nodes have their own; all others share the last word.

@@ -17,7 +17,7 @@ from tightknit_kernels.motif.seeds import (
 )
 from tightknit_kernels.motif.shape import ALIKE, JOINED, Problem, Shape, fact
 from tightknit_kernels.toolkit.compile import inline, inner
-from tightknit_kernels.toolkit.machine import highest, members
+from tightknit_kernels.toolkit.intrinsics import highest, members
 
 
 @inner

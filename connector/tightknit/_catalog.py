@@ -1,40 +1,53 @@
-"""Every public algorithm, by name. The package's exports, the CLI, job files and requests all read this table."""
+"""Every public algorithm, by name. The command line, job files and requests all read this table."""
 
 import importlib
+import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from tightknit._errors import InputError
+from tightknit._support.messages import suggest
+from tightknit._support.options import Parameters, parameters_of
 
-class Entry(NamedTuple):
-    """Where an algorithm lives, and a line that describes it without importing it."""
-
-    module: str
-    summary: str
-
-
+# A line that describes each without importing it.
 ALGORITHMS = {
-    "maximal_cliques": Entry("cliques", "Groups in which everyone is linked to everyone."),
-    "maximum_clique": Entry("cliques", "One largest clique."),
-    "core_numbers": Entry("cores", "How deep in the graph's dense part each node lies."),
-    "truss_numbers": Entry("cores", "How well each edge is backed by triangles."),
-    "significant_cliques": Entry("significant", "Cliques whose mix of labels is unusual."),
-    "significant_core": Entry("significant_cores", "The nodes that could be in a significant clique."),
-    "significant_truss": Entry("significant_cores", "The edges that could be in a significant clique."),
-    "uncertain_cliques": Entry("uncertain", "Cliques that are likely enough, given edge probabilities."),
-    "maximum_uncertain_clique": Entry("uncertain", "One largest clique that is likely enough."),
-    "uncertain_core": Entry("uncertain_cores", "The nodes likely to have k neighbours among themselves."),
-    "uncertain_core_numbers": Entry("uncertain_cores", "Core numbers under edge probabilities."),
-    "top_k_core": Entry("uncertain_cores", "The nodes whose k best edges are likely together."),
-    "quasi_cliques": Entry("quasi", "Groups in which everyone is linked to most of the others."),
-    "motif_cliques": Entry("motif", "Groups of several kinds of node, complete for a Cypher pattern."),
-    "count_cliques": Entry("counting", "Exact numbers of cliques, by size."),
-    "count_defective_cliques": Entry("counting", "Exact numbers of cliques that lack a few edges in all."),
-    "count_plexes": Entry("counting", "Exact numbers of groups whose members each lack a few edges."),
-    "cohesion_profile": Entry("profile", "How cliques compare with near-cliques, size by size."),
-    "spectral_communities": Entry("spectral", "A partition that cuts few small dense subgraphs."),
+    "maximal_cliques": "Groups in which everyone is linked to everyone.",
+    "maximum_clique": "One largest clique.",
+    "core_numbers": "How deep in the graph's dense part each node lies.",
+    "truss_numbers": "How well each edge is backed by triangles.",
+    "significant_cliques": "Cliques whose mix of labels is unusual.",
+    "significant_core": "The nodes that could be in a significant clique.",
+    "significant_truss": "The edges that could be in a significant clique.",
+    "uncertain_cliques": "Cliques that are likely enough, given edge probabilities.",
+    "maximum_uncertain_clique": "One largest clique that is likely enough.",
+    "uncertain_core": "The nodes likely to have k neighbours among themselves.",
+    "uncertain_core_numbers": "Core numbers under edge probabilities.",
+    "top_k_core": "The nodes whose k best edges are likely together.",
+    "quasi_cliques": "Groups in which everyone is linked to most of the others.",
+    "motif_cliques": "Groups of several kinds of node, complete for a Cypher pattern.",
+    "count_cliques": "Exact numbers of cliques, by size.",
+    "count_defective_cliques": "Exact numbers of cliques that lack a few edges in all.",
+    "count_plexes": "Exact numbers of groups whose members each lack a few edges.",
+    "cohesion_profile": "How cliques compare with near-cliques, size by size.",
+    "spectral_communities": "A partition that cuts few small dense subgraphs.",
 }
 
 
-def load(name: str) -> Callable[..., Any]:
-    """Import the algorithm of that name."""
-    return getattr(importlib.import_module(f"tightknit._models.{ALGORITHMS[name].module}"), name)
+class Algorithm(NamedTuple):
+    """What an algorithm's signature says."""
+
+    name: str
+    function: Callable[..., Any]
+    parameters: Parameters  # all but the graph
+    returns: type
+
+    def takes(self, option: str) -> bool:
+        return any(each.name == option for each in self.parameters)
+
+
+def describe(name: str) -> Algorithm:
+    """Import the algorithm of that name, and describe it."""
+    if name not in ALGORITHMS:
+        raise InputError(f"There is no algorithm {name!r}.{suggest(name, ALGORITHMS)}")
+    function = getattr(importlib.import_module("tightknit"), name)
+    return Algorithm(name, function, parameters_of(function), inspect.signature(function).return_annotation)

@@ -15,10 +15,10 @@ import pytest
 import tightknit as tk
 from support.command_line import tightknit
 from tightknit import _catalog
+from tightknit._catalog import describe
 from tightknit._cli import tables
 from tightknit._cli.results import whole_frame
 from tightknit._files.output import write_output
-from tightknit._models.signature import describe
 from tightknit.testing import sample_graph
 
 SAMPLE = sample_graph()
@@ -54,7 +54,7 @@ def test_every_algorithm_answers_as_its_function_does(name, files):
     command = [name.replace("_", "-"), *files, "--labels", "label", "--type", "type", "--probability", "confidence"]
     expected = io.StringIO()
     result = description.function(SAMPLE.to_graph(probability="confidence"), **arguments)
-    write_output(whole_frame(result, memberships=False), expected, "json")
+    write_output(whole_frame(result), expected, "json")
 
     assert tightknit(*command, *flags, "--format", "json").json() == json.loads(expected.getvalue()) != []
     table = tightknit(*command, *flags)

@@ -8,11 +8,9 @@ import pytest
 import tightknit as tk
 from support.command_line import tightknit
 from tightknit import _catalog
+from tightknit._catalog import describe
 from tightknit._cli import terminal
-from tightknit._cli.flags import flag_for, in_flags
-from tightknit._models.signature import describe
-
-FLAGS = {name: flag_for(name) for name in ("min_size", "scale", "limit", "top", "labels", "atomic", "allow_empty")}
+from tightknit._cli.flags import flag_for
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["server", "--help"], ["sets", "--help"]])
@@ -46,7 +44,7 @@ def test_every_parameter_is_a_flag_with_help(name):
     assert outcome.code == 0
     for parameter in describe(name).parameters:
         assert f"  {flag_for(parameter.name)} " in outcome.out
-        assert parameter.help, f"{name} does not document {parameter.name}"
+        assert parameter.option.help, f"{name} does not document {parameter.name}"
     assert ">>>" not in outcome.out
     assert "--password" not in outcome.out
     assert ("--merge" in outcome.out) == (describe(name).returns is tk.Communities)
@@ -87,29 +85,6 @@ def test_no_command_prints_the_help():
     outcome = tightknit()
     assert outcome.code == 2
     assert "\n  demo " in outcome.err
-
-
-@pytest.mark.parametrize(
-    ("message", "reworded"),
-    [
-        ("min_size must be 1 or more.", "--min-size must be 1 or more."),
-        ("limit must be 1 or more.", "--limit must be 1 or more."),
-        ("For scores out of 1000, pass scale=1000.", "For scores out of 1000, pass --scale 1000."),
-        ("Use top=, limit= or labels='kind'.", "Use --top, --limit or --labels 'kind'."),
-        ("Pass allow_empty=True, atomic=False or `top`.", "Pass --allow-empty, --no-atomic or --top."),
-        ("The user's min_size and the graph's labels.", "The user's --min-size and the graph's labels."),
-    ],
-)
-def test_keywords_become_flags(message, reworded):
-    assert in_flags(message, FLAGS) == reworded
-
-
-@pytest.mark.parametrize(
-    "message",
-    ["No property 'min_size'.", 'Not "a limit=3".', "In /data/min_size/min_size.csv", "The top labels.", "x=1"],
-)
-def test_the_users_text_and_plain_words_stay(message):
-    assert in_flags(message, FLAGS) == message
 
 
 def test_only_what_a_terminal_would_obey_is_spelled_out():

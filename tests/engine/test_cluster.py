@@ -14,10 +14,10 @@ import pytest
 import tightknit as tk
 from support.graphs import as_if_large, finely_split, moon_moser
 from tightknit import _catalog
+from tightknit._catalog import describe
 from tightknit._engine import cluster as engine_cluster
 from tightknit._engine import remote
 from tightknit._engine.scheduler import OBSERVER
-from tightknit._models.signature import describe
 from tightknit.testing import sample_graph
 
 SEARCHES = {

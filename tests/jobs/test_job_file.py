@@ -14,13 +14,13 @@ PLEXES = '[jobs.a]\nalgorithm = "count_plexes"\n'
 
 def test_version_1_keeps_its_meaning():
     complexes, depth = read_job_file(Path(__file__).with_name("version-1.toml"))
-    assert (complexes.job.write.name, complexes.job.min_overlap) == ("likely complexes", 0.6)
+    assert (complexes.set_name, complexes.job.refinement["merge"]) == ("likely complexes", 0.6)
     assert complexes.job.arguments["min_probability"] == 0.1
-    assert complexes.job.projection.options["scale"] == 1000
-    assert complexes.job.write.options().atomic is False
+    assert complexes.job.source.options["scale"] == 1000
+    assert complexes.job.write["atomic"] is False
     assert complexes.schedule.next_after(datetime(2026, 1, 1, tzinfo=UTC)) == datetime(2026, 1, 1, 1, 30, tzinfo=UTC)
-    assert (depth.job.write.name, depth.job.min_overlap, depth.schedule) == ("coreNumber", None, None)
-    assert depth.job.projection.parameters == {"year": 2020}
+    assert (depth.set_name, depth.job.refinement["merge"], depth.schedule) == ("coreNumber", False, None)
+    assert depth.job.source.options["parameters"] == {"year": 2020}
 
 
 @pytest.mark.parametrize("day", [datetime(2026, 3, 28, 12, tzinfo=UTC), datetime(2026, 10, 24, 12, tzinfo=UTC)])
@@ -40,7 +40,7 @@ def test_a_nightly_job_runs_once_when_the_clocks_change(day):
         ('[jobs.a]\nalgorithm = "maximal_clique"', r"\[jobs.a\] .*Did you mean 'maximal_cliques'"),
         ('[jobs.a]\nalgorithm = "uncertain_cliques"', "min_probability is required"),
         ('[jobs.a]\nalgorithm = "quasi_cliques"\nparameters = {gamma = 9, min_size = 4}', "gamma must be"),
-        ('[jobs.a]\nalgorithm = "core_numbers"\nmerge = true', "merge joins communities"),
+        ('[jobs.a]\nalgorithm = "core_numbers"\nmerge = true', "merge is for communities"),
         (CLIQUES + "parameters.minsize = 3", r"\[jobs.a.parameters\] .*Did you mean 'min_size'"),
         (CLIQUES + 'parameters.min_size = "3"', "min_size must be a whole number"),
         (CLIQUES + "parameters.min_size = -1", "min_size must be a whole number of at least"),
@@ -52,7 +52,7 @@ def test_a_nightly_job_runs_once_when_the_clocks_change(day):
         (SIGNIFICANT + "parameters = {max_p_value = 2, expected = {x = 1, y = 2}}", "max_p_value must be"),
         (CLIQUES + "parameters.timeout = 0", "timeout must be"),
         (CLIQUES + "projection.scale = 10", "needs probability"),
-        (CLIQUES + 'projection = {query = "x", nodes = "A"}', "does not go with nodes"),
+        (CLIQUES + 'projection = {query = "x", nodes = "A"}', "nodes does not go with query"),
         (CLIQUES + 'projection = {query = "x", aggregate = "total"}', "aggregate must be"),
         (CLIQUES + 'projection = {query = "x", scale = 0}', "scale must be"),
         (CLIQUES + 'projection = {query = "x", default = -1}', "default must be"),
@@ -92,10 +92,10 @@ def test_check_needs_no_database(job_file):
 
 def test_a_motif_chooses_the_projection(job_file):
     [named] = read_job_file(job_file('[jobs.a]\nalgorithm = "motif_cliques"\nparameters.motif = "(:A)-[:R]->(:B)"'))
-    assert (sorted(named.job.projection.nodes), named.job.projection.relationships) == (["A", "B"], ["R"])
+    assert (named.job.source.options["nodes"], named.job.source.options["relationships"]) == (("A", "B"), ("R",))
 
 
 @pytest.mark.parametrize("option", ["scale = 10", "min_weight = 2", "default = 5", "min_weight = 2, scale = 10"])
 def test_a_querys_options_may_rely_on_its_columns(job_file, option):
     [named] = read_job_file(job_file(CLIQUES + f'projection = {{query = "x", {option}}}'))
-    assert named.job.projection.options
+    assert named.job.source.options[option.split()[0]] is not None

@@ -6,8 +6,7 @@ from support.command_line import tightknit
 from support.jobs import CLIQUES, add_endless_graph, events, members, query, runs, submit
 from support.stored import STAGE, once_before
 from tightknit import Communities
-from tightknit._catalog import ALGORITHMS
-from tightknit._models.signature import describe
+from tightknit._catalog import ALGORITHMS, describe
 
 REQUIRED = {
     "gamma": {"gamma": 0.9},

@@ -67,13 +67,13 @@ def test_the_api_page_has_every_public_name_and_parameter():
     assert [name for name in tk.__all__ if not re.search(rf"`{name}\b", page)] == []
     for name in _catalog.ALGORITHMS:
         listed = re.findall(r"(?:^|, )(\w+)", re.search(rf"`{name}\((.*?)\)`", page)[1])
-        own = list(inspect.signature(getattr(tk, name).__wrapped__).parameters)[1:]
+        own = list(inspect.signature(inspect.unwrap(getattr(tk, name))).parameters)[1:]
         assert listed == [parameter for parameter in own if parameter != "options"]
 
 
 def test_the_docstrings_examples_run():
     runner = doctest.DocTestRunner()
-    for documented in (tk.Graph.from_pandas, tk.Communities.merge, *map(_catalog.load, _catalog.ALGORITHMS)):
+    for documented in (tk.Graph.from_pandas, tk.Communities.merge, *(getattr(tk, n) for n in _catalog.ALGORITHMS)):
         for example in doctest.DocTestFinder().find(documented, globs=vars(inspect.getmodule(documented)).copy()):
             runner.run(example)
     assert runner.tries > 0

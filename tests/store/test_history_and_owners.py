@@ -5,7 +5,7 @@ import pytest
 import tightknit as tk
 from support.stored import TEAMS, cliques_of, cypher, everything, groups, people, runs, shown
 from tightknit._neo4j.store import history
-from tightknit._neo4j.store.options import WriteOptions
+from tightknit._neo4j.store.options import write_options
 from tightknit._neo4j.store.reading import SetReader
 from tightknit._neo4j.store.stored_set import REQUEST, job_owner
 from tightknit._neo4j.store.writing import write
@@ -20,9 +20,9 @@ def test_a_run_records_when_how_long_counts_and_error(tightknit_db, neo4j_driver
     connection, owner = tightknit_db._connection, job_owner("nightly")
     history.record_failure(connection, "teams", ValueError("no such label"), seconds=2.5, owner=owner)
     assert tightknit_db.sets().empty
-    write(connection, teams, "teams", WriteOptions(), owner=owner, elapsed=3600)
+    write(connection, teams, "teams", write_options(), owner=owner, elapsed=3600)
     with pytest.raises(tk.InputError) as refusal:
-        write(connection, tk.maximal_cliques(people(tightknit_db), min_size=9), "teams", WriteOptions(), owner=owner)
+        write(connection, tk.maximal_cliques(people(tightknit_db), min_size=9), "teams", write_options(), owner=owner)
     history.record_failure(connection, "teams", refusal.value, owner=owner)
 
     failed, done, refused = runs(neo4j_driver, "teams")
@@ -45,21 +45,21 @@ def test_the_history_is_bounded(tightknit_db, neo4j_driver, teams, monkeypatch):
 
 def test_a_request_replaces_only_what_requests_wrote(tightknit_db, neo4j_driver, teams):
     connection = tightknit_db._connection
-    write(connection, teams, "job", WriteOptions(), owner=job_owner("nightly"))
+    write(connection, teams, "job", write_options(), owner=job_owner("nightly"))
     history.record_failure(connection, "failed job", "no luck", owner=job_owner("weekly"))
     for name in ("direct", "request", "request"):
-        write(connection, teams, name, WriteOptions(), owner=REQUEST)
+        write(connection, teams, name, write_options(), owner=REQUEST)
     tightknit_db.write(teams, "direct")
     before = everything(neo4j_driver)
 
     for name, whose in (("job", "job 'nightly'"), ("failed job", "job 'weekly'"), ("direct", "directly")):
         with pytest.raises(tk.InputError, match=whose):
-            write(connection, teams, name, WriteOptions(), owner=REQUEST)
+            write(connection, teams, name, write_options(), owner=REQUEST)
     with pytest.raises(tk.InputError, match="job 'nightly'"):
         history.record_failure(connection, "job", "noise", owner=REQUEST)
     with pytest.raises(tk.InputError, match="request cannot overwrite"):
         write(
-            connection, tk.truss_numbers(people(tightknit_db)), "strength", WriteOptions(overwrite=True), owner=REQUEST
+            connection, tk.truss_numbers(people(tightknit_db)), "strength", write_options(overwrite=True), owner=REQUEST
         )
     assert everything(neo4j_driver) == before
 

@@ -1,101 +1,98 @@
-"""Make a command of any catalogued algorithm, from its signature and docstring."""
+"""Make a command of any catalogued algorithm: parse its flags into a Job, run that, and show what happens."""
 
 import contextlib
-import dataclasses
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
+from tightknit._catalog import Algorithm, describe
 from tightknit._cli import terminal
-from tightknit._cli.exit_codes import ExitCode
 from tightknit._cli.flags import flag_for, in_flags
-from tightknit._cli.groups import OptionGroup
-from tightknit._cli.options import GraphOptions, option
-from tightknit._cli.parameters import as_arguments, as_flag
-from tightknit._cli.results import OutputOptions, summary
-from tightknit._cli.writing import WriteFlags
-from tightknit._models.signature import Description, describe
+from tightknit._cli.parameters import DeclaredFlags, with_flags
+from tightknit._cli.results import CommunityOutputFlags, OutputFlags, summary
+from tightknit._cli.sources import ConnectionFlags, SourceFlags
+from tightknit._engine.run import SearchOptions
+from tightknit._errors import InputError, keyword, spell
+from tightknit._graph.graph import Graph
+from tightknit._neo4j.store.options import Write
+from tightknit._pipeline import job, steps
+from tightknit._pipeline.sources import Source
 from tightknit._results.communities import Communities
-from tightknit._support import checks
 
 
-class CommunityOptions(OptionGroup):
-    """What only an algorithm that finds communities takes."""
+class WriteFlags(DeclaredFlags, sections={"Writing to Neo4j": job.WRITE}):
+    def checked(self, source: Source) -> Write | None:
+        """Refuse now what the write would refuse after a long search."""
+        if "write" not in self.typed:
+            for name in self.typed:
+                raise InputError(f"{flag_for(name)} needs --write NAME.")
+            return None
+        if not (source.needs_database or self.typed.keys() >= {"node_label", "node_key"}):
+            raise InputError(
+                "To write what was found in files, say how to find their nodes in Neo4j, as in"
+                f" {keyword('node_label', 'Protein')} {keyword('write.key', 'name')}."
+            )
+        return job.checked_write(self.values())
 
-    merge: Annotated[bool, option("Algorithm", None, "Join communities that overlap.", "--merge")] = False
-    min_overlap: Annotated[
-        float | None,
-        option("Algorithm", "SHARE", "Merge from this share of the smaller community. Implies --merge. Default: 0.5."),
-    ] = None
-    memberships: Annotated[
-        bool, option("Output", None, "A row for each member, not for each community.", "--memberships")
-    ] = False
 
-    def __post_init__(self) -> None:
-        if self.min_overlap is not None:
-            checks.real_number("min_overlap", self.min_overlap, 0, 1, above=True)
+class _Narrator(steps.Supervisor):
+    """Says what each step gave, and saves the result before the write can fail."""
 
-    def merged(self, result: Any) -> Any:
-        """Return the result, merged if that was asked for."""
-        if self.min_overlap is not None:
-            return result.merge(min_overlap=self.min_overlap)
-        return result.merge() if self.merge else result
+    def __init__(self, output: OutputFlags) -> None:
+        self._output = output
+
+    def admit_graph(self, graph: Graph) -> None:
+        terminal.note(summary(graph))
+
+    def arguments(self, job: job.Job) -> dict[str, Any]:
+        return {"progress": None, **job.arguments} if job.algorithm.takes("progress") else job.arguments
+
+    def admit_result(self, result: Any) -> None:
+        if getattr(result, "complete", True):  # Otherwise a warning has said as much.
+            flags = {name: flag_for(name) for name in result.parameters}
+            terminal.note(spell(summary(result), in_flags(flags)))
+        self._output.save(result)
 
 
 def algorithm_command(name: str) -> Callable[..., None]:
     """Return the function behind `tightknit <name>`."""
-    description = describe(name)
-    flags = {parameter.name: flag_for(parameter.name) for parameter in description.parameters}
+    algorithm = describe(name)
+    running = [each for each in algorithm.parameters if each.name in SearchOptions.__annotations__]
+    own = [each for each in algorithm.parameters if each not in running] + list(job.refinements_of(algorithm))
+
+    class AlgorithmFlags(DeclaredFlags, sections={"Algorithm": own, "Running": running}, may_require=True):
+        pass
 
     def command(
-        *,
-        communities: CommunityOptions = CommunityOptions(),  # noqa: B008 - frozen
-        source: GraphOptions,
-        writing: WriteFlags,
-        output: OutputOptions,
-        **typed: Any,
+        flags: AlgorithmFlags, graph: SourceFlags, database: ConnectionFlags, writing: WriteFlags, output: OutputFlags
     ) -> None:
-        arguments = as_arguments(description.parameters, typed)
-        writing.check(source)
+        arguments = job.checked_arguments(algorithm, flags.values(algorithm.parameters))
+        refinement = job.checked_refinement(algorithm, flags.values(job.REFINEMENT))
+        source = job.checked_source(graph.values(), arguments)
+        described, outcome = job.Job(source, algorithm, arguments, refinement, writing.checked(source)), steps.Outcome()
         output.check()
-        source = _narrowed_to_motif(source, arguments["motif"]) if "motif" in arguments else source
         # Connecting comes first, so that a wrong password does not wait for the search.
-        with contextlib.nullcontext() if writing.write is None else source.connection.connect() as db:
-            graph = source.graph(db)
-            terminal.note(summary(graph))
-            result = communities.merged(description.function(graph, **arguments))
-            complete = getattr(result, "complete", True)
-            if complete:  # Otherwise a warning has said as much.
-                terminal.note(in_flags(summary(result), flags))
+        with contextlib.ExitStack() as stack:
+            connection = database.open_if(source.needs_database or described.write is not None, stack)
             try:
-                output.save(result, memberships=communities.memberships)
-                if db:
-                    writing.store(db, result)
+                steps.run(described, connection, _Narrator(output), outcome)
+                if outcome.report is not None:
+                    terminal.note(outcome.report)
             finally:  # What was found is shown even if it cannot be stored.
-                output.print(result, memberships=communities.memberships)
-        if not complete:
-            raise typer.Exit(ExitCode.CUT_SHORT)
+                if outcome.result is not None:
+                    output.print(outcome.result)
+        if not outcome.complete:
+            raise typer.Exit(terminal.ExitCode.CUT_SHORT)
 
-    own = [as_flag(parameter, in_flags(parameter.help, flags)) for parameter in description.parameters]
-    shared = list(inspect.signature(command).parameters.values())[0 if description.returns is Communities else 1 : -1]
-    command.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
-    command.__doc__ = in_flags(_prose(description), flags)
+    if algorithm.returns is Communities:
+        command.__annotations__["output"] = CommunityOutputFlags
+    command.__doc__ = with_flags(_prose(algorithm), [each.name for each in algorithm.parameters])
     return command
 
 
-def _prose(description: Description) -> str:
-    """Return the docstring's paragraphs, without its Python examples and its lists of arguments."""
-    paragraphs = (inspect.getdoc(description.function) or description.summary).split("\n\n")
+def _prose(algorithm: Algorithm) -> str:
+    """Return the docstring's paragraphs, without its Python examples and its sections."""
+    paragraphs = (inspect.getdoc(algorithm.function) or "").split("\n\n")
     return "\n\n".join(each for each in paragraphs if not (">>>" in each or each.partition("\n")[0].endswith(":")))
-
-
-def _narrowed_to_motif(source: GraphOptions, motif: str) -> GraphOptions:
-    """Project only the labels and types that the motif names, where the user has not chosen."""
-    from tightknit._models.motif import projection_for
-
-    nodes, relationships = projection_for(motif, source.nodes, source.relationships, source.values.labels)
-    if source.edges is not None or source.query is not None:
-        return source
-    return dataclasses.replace(source, nodes=nodes, relationships=relationships)

@@ -14,9 +14,9 @@ from typer.core import TyperCommand, TyperGroup
 import tightknit
 from tightknit import _catalog
 from tightknit._cli import commands, terminal
-from tightknit._cli.exit_codes import ExitCode, exit_code_for
-from tightknit._cli.groups import expanded
-from tightknit._errors import TightknitError
+from tightknit._cli.flags import expanded
+from tightknit._cli.terminal import ExitCode
+from tightknit._errors import IncompleteError, InputError, TightknitError
 
 _ALGORITHMS = {name.replace("_", "-"): name for name in _catalog.ALGORITHMS}
 _SILENCE = logging.NullHandler()
@@ -72,7 +72,7 @@ class _LazyGroup(TyperGroup):
         with formatter.section("Commands"):
             formatter.write_dl([(name, self.get_command(ctx, name).get_short_help_str(100)) for name in _modules()])
         with formatter.section("Algorithms"):
-            formatter.write_dl([(name, _catalog.ALGORITHMS[key].summary) for name, key in _ALGORITHMS.items()])
+            formatter.write_dl([(name, _catalog.ALGORITHMS[key]) for name, key in _ALGORITHMS.items()])
 
 
 def _modules() -> list[str]:
@@ -115,7 +115,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
         return _explain_usage(error)
     except TightknitError as error:
         terminal.error(str(error))
-        return exit_code_for(error)
+        if isinstance(error, IncompleteError):
+            return ExitCode.CUT_SHORT
+        return ExitCode.BAD_USAGE if isinstance(error, InputError) else ExitCode.FAILED
     except BrokenPipeError:  # The reader, such as `head`, has gone. Keep Python from complaining as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return ExitCode.FAILED

@@ -1,63 +1,88 @@
-"""Reword the library's errors and warnings, which name Python keywords, for someone who typed flags."""
+"""Sets of flags that commands share, and errors that speak of flags. Typer has only flat parameter lists."""
 
 import contextlib
-import re
+import dataclasses
+import inspect
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar, dataclass_transform
+
+import typer
 
 from tightknit._cli import terminal
-from tightknit._errors import TightknitError, TightknitWarning
-
-_QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_WORD = re.compile(
-    rf"""(?P<quoted>{_QUOTED})
-    | (?<![\w/\\.:\-])(?P<tick>`?)(?P<name>[a-z][a-z_]*)
-      (?: (?P<equals>=)(?P<value>{_QUOTED}|True\b|False\b|\.\.\.|[\w{{\[<]?) | (?![\w/\\\-]|\.\w) )(?P=tick)""",
-    re.VERBOSE,
-)
+from tightknit._errors import Keyword, Spelling, TightknitError, TightknitWarning, marked, spell
 
 
-def flag_for(keyword: str) -> str:
+def flag_for(name: str) -> str:
     """Return '--min-size' for 'min_size'."""
-    return "--" + keyword.replace("_", "-")
+    return "--" + name.replace("_", "-")
 
 
-def in_flags(message: str, flags: Mapping[str, str]) -> str:
-    """Turn `scale=1000` into `--scale 1000` and `min_size` into `--min-size`.
+def option(section: str, metavar: str | None, help: str, *names: str) -> Any:
+    """Return a Typer option that the help lists under `section`."""
+    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=section, show_default=False)
 
-    Quoted text is the user's own and stays. So does a plain word such as "limit", unless it is clearly a keyword.
-    """
 
-    def reword(match: re.Match[str]) -> str:
-        name, value = match["name"], match["value"]
-        if name not in flags:
-            return match[0]
-        if not match["equals"]:
-            is_subject = match.start() == 0 and re.match(r" (must|cannot|is too)\b", message[match.end() :])
-            return flags[name] if "_" in name or match["tick"] or is_subject else match[0]
-        if value == "False":
-            return "--no-" + flags[name][2:]
-        return flags[name] if value in ("", "True") else f"{flags[name]} {value}"
+class FlagGroup:
+    """A parameter of this type stands for all the flags in the class's own signature."""
 
-    return _WORD.sub(reword, message)
+    renamed: ClassVar[Mapping[str, str]] = {}  # the flags of keywords whose own names they do not have
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True)
+class Flags(FlagGroup):
+    """Base of a dataclass whose fields are Typer parameters."""
+
+    def __init_subclass__(cls) -> None:
+        dataclasses.dataclass(frozen=True, kw_only=True)(cls)
+
+
+def expanded(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Return a function for Typer, which has a parameter for each flag of the groups that `function` takes."""
+    own = inspect.signature(function, eval_str=True).parameters
+    groups = {name: each.annotation for name, each in own.items() if _is_group(each.annotation)}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [each for name in own for each in members.get(name, {name: own[name]}).values()]
+    flags = {each.name: flag_for(each.name) for each in flat}
+    for group in groups.values():
+        flags |= group.renamed
+
+    def command(**typed: Any) -> None:
+        with errors_as_flags(in_flags(flags)):
+            made = {name: group(**{flag: typed.pop(flag) for flag in members[name]}) for name, group in groups.items()}
+            function(**made, **typed)
+
+    command.__doc__ = function.__doc__
+    command.__signature__ = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])  # type: ignore[attr-defined]
+    return command
+
+
+def in_flags(flags: Mapping[str, str]) -> Spelling:
+    """Return the spelling of a command that has these flags, by keyword: `--scale 1000`, `--no-atomic`."""
+
+    def spelling(argument: Keyword) -> str | None:
+        flag, value = flags.get(argument.name), argument.value
+        if flag is None or value is ... or value is True:
+            return flag
+        if value is False:
+            return f"--no-{flag[2:]}"
+        return f"{flag} {value if isinstance(value, str) and value.isidentifier() else repr(value)}"
+
+    return spelling
 
 
 @contextlib.contextmanager
-def speaking_of_flags(flags: Mapping[str, str]) -> Iterator[None]:
-    """Reword what is raised in a block, and print its warnings as single lines. Blocks nest; the inner one wins."""
-    outer = warnings.showwarning
-    nested = getattr(outer, "rewords", False)
-
-    def show(message: Warning | str, category: type[Warning], *place: object, **more: object) -> None:
-        text = in_flags(str(message), flags) if issubclass(category, TightknitWarning) else str(message)
-        outer(text, category, "", 0) if nested else terminal.warning(text)
-
-    show.rewords = True  # type: ignore[attr-defined]
+def errors_as_flags(spelling: Spelling) -> Iterator[None]:
+    """Spell what is raised in a block, and print its warnings as single lines."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", TightknitWarning)
-        warnings.showwarning = show
+        warnings.showwarning = lambda message, *_, **__: terminal.warning(spell(marked(message), spelling))
         try:
             yield
         except TightknitError as error:
-            error.args = (in_flags(str(error), flags),)
+            error.args = (spell(marked(error), spelling),)
             raise
+
+
+def _is_group(annotation: Any) -> bool:
+    return isinstance(annotation, type) and issubclass(annotation, FlagGroup)

@@ -7,8 +7,7 @@ import pandas as pd
 import typer
 
 from tightknit._cli import tables, terminal
-from tightknit._cli.groups import OptionGroup
-from tightknit._cli.options import option
+from tightknit._cli.flags import Flags, option
 from tightknit._files.output import check_output, write_output
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._results.communities import Communities
@@ -16,7 +15,7 @@ from tightknit._results.values import EdgeValues, NodeValues
 from tightknit._support.messages import counted
 
 
-class OutputOptions(OptionGroup):
+class OutputFlags(Flags):
     """Where the result goes, and in what form."""
 
     format: tables.Format = "table"
@@ -33,24 +32,24 @@ class OutputOptions(OptionGroup):
         if self.output is not None:
             check_output(self.output, self._file_format)
 
-    def save(self, result: Any, *, memberships: bool) -> None:
+    def save(self, result: Any) -> None:
         """Write the file, if one was asked for."""
         if self.output is not None:
-            frame = whole_frame(result, memberships=memberships)
+            frame = self._frame(result)
             write_output(frame, self.output, self._file_format)
             terminal.note(f"Saved {counted(len(frame), 'row')} to {self.output}.")
 
-    def print(self, result: Any, *, memberships: bool) -> None:
+    def print(self, result: Any) -> None:
         """Print the result, unless it went to a file."""
         if self.output is not None:
             return
         if self.format != "table":
-            tables.print_frame(whole_frame(result, memberships=memberships), self.format)
+            tables.print_frame(self._frame(result), self.format)
             return
-        if isinstance(result, Communities) and not memberships:
+        if isinstance(result, Communities) and not self._by_member:
             frame, count = _first_communities(result, self.rows), len(result)
         else:
-            frame = whole_frame(result, memberships=memberships)
+            frame = self._frame(result)
             count = len(frame)
             if isinstance(result, NodeValues | EdgeValues):
                 frame = frame.sort_values(frame.columns[-1], ascending=False, kind="stable")
@@ -59,20 +58,39 @@ class OutputOptions(OptionGroup):
             if count > self.rows:
                 terminal.note(f"Showing {self.rows:,} of {count:,} rows. For more: --rows, --format or --output.")
 
+    def _frame(self, result: Any) -> pd.DataFrame:
+        return result.memberships() if self._by_member else whole_frame(result)
+
+    @property
+    def _by_member(self) -> bool:
+        return False
+
     @property
     def _file_format(self) -> str | None:
         return None if self.format == "table" else self.format
 
 
+class CommunityOutputFlags(OutputFlags):
+    memberships: Annotated[
+        bool, option("Output", None, "A row for each member, not for each community.", "--memberships")
+    ] = False
+
+    @property
+    def _by_member(self) -> bool:
+        return self.memberships
+
+
 def summary(result: Any) -> str:
-    """Return the result's repr as a line for people."""
+    """Return the result's repr as a line for people, in marked text."""
+    if isinstance(result, Communities):
+        return result._marked_summary()
     return repr(result).partition("\n")[0].removeprefix("<").removesuffix(">")
 
 
-def whole_frame(result: Any, *, memberships: bool) -> pd.DataFrame:
+def whole_frame(result: Any) -> pd.DataFrame:
     """Return every row. A Graph gives its edges, in a form that `--edges` can read again."""
     if not isinstance(result, Graph):
-        return result.memberships() if memberships else result.to_frame()
+        return result.to_frame()
     parts = parts_of(result)
     lows, highs, arcs = parts.edges()
     values = {"weight": parts.weights, "probability": parts.probabilities}

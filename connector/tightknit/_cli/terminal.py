@@ -1,13 +1,24 @@
-"""Print lines. Results go to stdout and all else to stderr, and no text is ever read as markup or as an escape."""
+"""What a command gives back: results on stdout, all else on stderr, and an exit code. No text is read as an escape."""
 
 import re
 import sys
+from enum import IntEnum
 from typing import IO
 
 import typer
 
 # Control characters, line separators, marks that reverse the text after them, and halves of characters.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+class ExitCode(IntEnum):
+    """Schedulers act on these: only FAILED and CUT_SHORT can pass on a second try with nothing changed."""
+
+    DONE = 0
+    FAILED = 1
+    BAD_USAGE = 2
+    CUT_SHORT = 3
+    INTERRUPTED = 130
 
 
 def plain(text: object) -> str:

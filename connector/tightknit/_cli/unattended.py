@@ -4,13 +4,15 @@ import contextlib
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from tightknit._cli import terminal
 from tightknit._errors import TightknitError
-from tightknit._jobs.events import Log
+
+if TYPE_CHECKING:
+    from tightknit._jobs.unattended import Log
 
 LogFormat = Annotated[
     Literal["text", "json"] | None,
@@ -21,8 +23,10 @@ LogFormat = Annotated[
 
 
 @contextlib.contextmanager
-def logging(format: str | None) -> Iterator[Log]:
+def logging(format: str | None) -> Iterator["Log"]:
     """Open the log. An error that ends the command goes to stderr as ever, and into a JSON log too."""
+    from tightknit._jobs.unattended import Log
+
     as_json = format == "json" or (format is None and not sys.stdout.isatty())
     log = Log(terminal.show, as_json=as_json)
     try:

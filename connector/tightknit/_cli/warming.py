@@ -8,14 +8,15 @@ from typing import Any
 
 import pandas as pd
 
+from tightknit._catalog import describe
 from tightknit._cli.results import whole_frame
 from tightknit._errors import InputError, TightknitWarning
 from tightknit._graph.graph import Graph
 from tightknit._models.cores import truss_numbers
-from tightknit._models.signature import Parameter, describe
 from tightknit._models.uncertain_cores import uncertain_core
 from tightknit._results.communities import Communities
 from tightknit._samples.proteins import sample_graph
+from tightknit._support.options import Parameter
 from tightknit_kernels import parallel
 
 # Values that suit the sample graph. A required parameter that is not here gets the value for its kind.
@@ -86,7 +87,7 @@ def _other_values(parameter: Parameter) -> Iterator[Any]:
 
 
 def _use(result: Any) -> None:
-    whole_frame(result, memberships=False)
+    whole_frame(result)
     if isinstance(result, Communities):
         for communities in (result, result.merge()):
             communities.to_frame()

@@ -10,7 +10,7 @@ from typing import Any
 
 from tightknit._engine.search import Search
 from tightknit._engine.tasks import Assignment, Pacing, TaskResult
-from tightknit._errors import ClusterError, InputError, TightknitError
+from tightknit._errors import ClusterError, InputError, TightknitError, keyword
 from tightknit._support.extras import require
 
 distributed = require("distributed", "dask", "cluster=")
@@ -37,8 +37,8 @@ class Cluster:
         self._owned = isinstance(cluster, str)
         if not self._owned and not isinstance(cluster, distributed.Client):
             raise InputError(
-                "cluster must be a distributed.Client or a scheduler's address such as 'tcp://host:8786', "
-                f"not {type(cluster).__name__}."
+                f"{keyword('cluster')} must be a distributed.Client or a scheduler's address such as"
+                f" 'tcp://host:8786', not {type(cluster).__name__}."
             )
         with _explained(f"Cannot use the Dask scheduler{f' at {cluster}' if self._owned else ''}"):
             connect = distributed.Client

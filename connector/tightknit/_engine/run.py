@@ -3,16 +3,16 @@
 import threading
 from collections.abc import Callable
 from contextvars import copy_context
-from typing import Any, ParamSpec, Self, TypedDict, TypeVar
+from typing import Annotated, Any, ParamSpec, Self, TypedDict, TypeVar, cast
 
 from tightknit._engine.progress import Progress, ProgressOption
 from tightknit._engine.scheduler import TICK_SECONDS, schedule
 from tightknit._engine.search import Collector, Output, Search
 from tightknit._engine.threads import GRACE_SECONDS, Threads, Workers
-from tightknit._errors import IncompleteError, InputError, MemoryLimitError
+from tightknit._errors import IncompleteError, InputError, MemoryLimitError, keyword
 from tightknit._support import resources
-from tightknit._support.checks import byte_count, real_number, whole_number
 from tightknit._support.messages import byte_size
+from tightknit._support.options import Option
 from tightknit_kernels import parallel
 from tightknit_kernels.toolkit.compile_notice import is_compiling, working_time
 
@@ -20,38 +20,61 @@ Arguments = ParamSpec("Arguments")
 Prepared = TypeVar("Prepared")
 
 
+def _checked_progress(name: str, value: object) -> object:
+    if not (isinstance(value, bool) or callable(value)):
+        raise InputError(f"{keyword(name)} must be True, False or a function, not {value!r}.")
+    return value
+
+
+ThreadCount = Annotated[
+    int | None, Option("How many threads share the work. Default: the cores that this process may use.", least=1)
+]
+
+
 class SearchOptions(TypedDict, total=False):
-    """What every search takes.
+    """What every search takes."""
 
-    Args:
-        threads: How many threads search. Default: the cores that this process may use.
-        cluster: Search on a Dask cluster instead: a distributed.Client or a scheduler's address.
-        timeout: Stop after so many seconds. Compiling in this process does not count.
-        max_memory: Stop with an error if the results would need more: bytes, or text such as 2GB. Default: half of
-            what this process may use.
-        progress: Whether to show a bar (default: in a terminal or notebook), or a function that is given the
-            fraction done. An exception that it raises stops the search.
-    """
-
-    threads: int | None
-    cluster: Any
-    timeout: float | None
-    max_memory: int | str | None
-    progress: ProgressOption
+    threads: ThreadCount
+    cluster: Annotated[
+        Any,
+        Option(
+            "Search on a Dask cluster instead: a distributed.Client or a scheduler's address.",
+            kind="text",
+            privilege="name a cluster",
+            metavar="ADDRESS",
+            command_help="Search on the Dask cluster whose scheduler has this address.",
+        ),
+    ]
+    timeout: Annotated[
+        float | None, Option("Stop after so many seconds. Compiling in this process does not count.", above=True)
+    ]
+    max_memory: Annotated[
+        int | str | None,
+        Option(
+            "Stop with an error if the results would need more: bytes, or text such as 2GB. Default: half of what this"
+            " process may use.",
+            kind="bytes",
+        ),
+    ]
+    progress: Annotated[
+        ProgressOption,
+        Option(
+            "Whether to show a bar (default: in a terminal or notebook), or a function that is given the fraction done."
+            " An exception that it raises stops the search.",
+            check=_checked_progress,
+            not_in=("job", "request"),
+            command_help="Show a progress bar on stderr. Default: in a terminal.",
+        ),
+    ]
 
 
 class Run:
     """Use as `with Run(options) as run:`, then `run.prepare(...)` and `run.search(...)` as often as needed."""
 
     def __init__(self, options: SearchOptions) -> None:
-        threads, timeout, memory = options.get("threads"), options.get("timeout"), options.get("max_memory")
-        progress = options.get("progress")
-        if not (progress is None or isinstance(progress, bool) or callable(progress)):
-            raise InputError(f"progress must be True, False or a function, not {progress!r}.")
-        self.threads = resources.usable_cores() if threads is None else whole_number("threads", threads, 1)
-        self.timeout = None if timeout is None else real_number("timeout", timeout, 0, above=True)
-        self._max_memory = None if memory is None else byte_count("max_memory", memory)
-        self._progress = Progress(progress)
+        self.threads, self.timeout = options.get("threads") or resources.usable_cores(), options.get("timeout")
+        self._max_memory = cast("int | None", options.get("max_memory"))  # Checking it has made it a number.
+        self._progress = Progress(options.get("progress"))
         self._fraction = 0.0
         self._cut_short = False
         self._cluster = None
@@ -149,7 +172,8 @@ class Run:
             self._max_memory = resources.usable_memory() // 2
         if needed > self._max_memory:
             raise MemoryLimitError(
-                f"Stopped: {what} would need more than max_memory ({byte_size(self._max_memory)}). {advice}"
+                f"Stopped: {what} would need more than {keyword('max_memory')} ({byte_size(self._max_memory)})."
+                f" {advice}"
             )
 
     def out_of_time(self) -> IncompleteError:

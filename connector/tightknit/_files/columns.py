@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tightknit._errors import keyword
 from tightknit._files.headers import Field
 from tightknit._files.numerals import is_number, is_plain_integer, to_number
 
@@ -105,7 +106,9 @@ class Column:
         if bad.any() and not allow_text:
             count = sum(int(bad[chunk].sum()) for chunk in self._chunks if chunk.dtype == np.int32)
             more = f" (as in {count - 1:,} more)" if count > 1 else ""
-            raise self._refuse(bad, f"which is not a number{more}. Correct it, or pass default= to stand in for it.")
+            raise self._refuse(
+                bad, f"which is not a number{more}. Correct it, or pass {keyword('default', ...)} to stand in for it."
+            )
         return self._spread(values)
 
     def _parse_numbers(self, texts: list[str], decimal: str | None, comma_is_likely: bool) -> np.ndarray:
@@ -119,7 +122,10 @@ class Column:
         if decimal is None:
             either = np.abs(point - comma) > 0
             if not has_point and not only_comma.any() and either.any():
-                cause = "where the mark could part decimals or thousands. Say which with decimal=',' or decimal='.'."
+                cause = (
+                    f"where the mark could part decimals or thousands. Say which with {keyword('decimal', ',')} or"
+                    f" {keyword('decimal', '.')}."
+                )
                 raise self._refuse(either, cause)
             decimal = "." if has_point else ","
         if (odd := only_comma if decimal == "." else only_point).any():

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_string_dtype
 
+from tightknit._errors import keyword
 from tightknit._files import text
 from tightknit._files.cells import WHITESPACE, OpenQuoteError, filled, split
 from tightknit._files.columns import Column
@@ -113,7 +114,8 @@ class TextRows:
                     self.path,
                     number,
                     f"{line[:80]!r} could be a comment, or a row whose id begins with {line[0]!r}. Pass"
-                    f" comment={line[0]!r} if such lines are comments, or comment='' if they are rows.",
+                    f" {keyword('comment', line[0])} if such lines are comments, or {keyword('comment', '')} if they"
+                    " are rows.",
                 )
 
     def _parse_regular(self, block: str, columns: dict[int, Column]) -> pd.DataFrame | None:

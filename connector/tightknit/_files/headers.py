@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._support.messages import counted, some, suggest, warn
 
 _NEO4J = re.compile(
@@ -128,7 +128,8 @@ def _leading_columns(path: Path, fields: Sequence[Field], wanted: Wanted, found:
             missing = [each for each in wanted.ids if each not in found]
             raise InputError(
                 f"{path} has no column for the {' and '.join(missing)}. It has {counted(len(fields), 'column')}:"
-                f" {some([field.name for field in fields], 20)}. Name the right one with {_option(missing[0])}=."
+                f" {some([field.name for field in fields], 20)}. Name the right one with"
+                f" {keyword(_option(missing[0]), ...)}."
             )
     if len(fields) > 2 + skipped:
         _say_which(path, fields, wanted, leading)
@@ -152,7 +153,7 @@ def _is_certain(field: Field, role: str) -> bool:
 
 
 def _say_which(path: Path, fields: Sequence[Field], wanted: Wanted, found: dict[str, int]) -> None:
-    taken = " and ".join(f"{_option(role)}={fields[found[role]].name!r}" for role in wanted.ids)
+    taken = " and ".join(keyword(_option(role), fields[found[role]].name) for role in wanted.ids)
     warn(f"{path} is read with {taken}. Pass that to confirm it, or name other columns.")
 
 

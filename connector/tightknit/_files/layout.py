@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._files import headers
 from tightknit._files.cells import COMMENT_MARKS, WHITESPACE, OpenQuoteError, filled, split
 from tightknit._files.headers import Field, Wanted
 from tightknit._files.numerals import is_number
 from tightknit._files.text import problem
-from tightknit._support import checks
 from tightknit._support.messages import warn
 
 _DELIMITERS = ("\t", ",", ";", "|")
@@ -29,21 +28,6 @@ class Dialect:
     decimal: str | None = None
     header: bool | None = None
     comment: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.delimiter in ("tab", "\\t"):
-            object.__setattr__(self, "delimiter", "\t")
-        mark = self.delimiter
-        if mark is not None and not (
-            isinstance(mark, str) and len(mark) == 1 and mark.isascii() and mark not in '"\r\n'
-        ):
-            raise InputError(f"delimiter must be one character, such as ',' or ';' or ' ', or 'tab', not {mark!r}.")
-        if self.decimal is not None:
-            checks.one_of("decimal", self.decimal, (".", ","))
-        if not isinstance(self.header, bool | None):
-            raise InputError(f"header must be True, False or None, not {self.header!r}.")
-        if not isinstance(self.comment, str | None):
-            raise InputError(f"comment must be the text that starts a comment, or '' for none, not {self.comment!r}.")
 
 
 class Row(NamedTuple):
@@ -80,7 +64,8 @@ def detect(path: Path, text: str, wanted: Wanted, dialect: Dialect) -> Layout:
     rows = _rows(plain[1:] if text.startswith("%%MatrixMarket") else plain, delimiter)
     if not rows:
         raise InputError(
-            f"{path} holds no rows" + (", only comments. If they are rows, pass comment=''." if lines else ".")
+            f"{path} holds no rows"
+            + (f", only comments. If they are rows, pass {keyword('comment', '')}." if lines else ".")
         )
     width = _usual_width(rows[len(rows) // 2 :])
     place = None if dialect.header is False else _known_header(path, rows, wanted, width)
@@ -98,7 +83,8 @@ def detect(path: Path, text: str, wanted: Wanted, dialect: Dialect) -> Layout:
     width = max(filled(row.cells) for row in body if len(row.cells) <= width)
     if width < len(wanted.ids):
         cause = (
-            f"{first.cells[0]!r} is one cell, but an edge needs two. If another character parts them, pass delimiter=."
+            f"{first.cells[0]!r} is one cell, but an edge needs two. If another character parts them, pass"
+            f" {keyword('delimiter', ...)}."
         )
         raise problem(path, first.line, cause)
     above = [line for line in lines if line.line < first.line][-1:]

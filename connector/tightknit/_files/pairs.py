@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tightknit._errors import keyword
 from tightknit._files.headers import Wanted
 from tightknit._files.layout import Dialect
 from tightknit._files.numerals import is_number, is_plain_integer
+from tightknit._files.options import TableOptions
 from tightknit._files.table import Table, read_table
 from tightknit._support.messages import counted, warn
 
@@ -25,9 +27,8 @@ def read_pair(
     edges_path: Source,
     nodes_path: Source | None,
     names: dict[str, Any],
-    dialect: Dialect,
+    options: TableOptions,
     *,
-    nodes_header: bool | None = None,
     everything: bool = False,
     has_default: bool = False,
 ) -> tuple[Table, Table | None]:
@@ -41,12 +42,15 @@ def read_pair(
         usual = {role for role in _ID_ROLES if given.get(role) == role}
         return {role: None if name is None or role in usual else str(name) for role, name in given.items()}
 
+    dialect = Dialect(
+        options["encoding"], options["delimiter"], options["decimal"], options["header"], options["comment"]
+    )
     wanted = Wanted(named("source", "target"), named("weight", "probability", "type"), everything)
     edges = read_table(edges_path, wanted, dialect, has_default=has_default)
     nodes = None
     if nodes_path is not None:
         wanted = Wanted(named("id"), named("labels"), everything)
-        nodes = read_table(nodes_path, wanted, replace(dialect, header=nodes_header))
+        nodes = read_table(nodes_path, wanted, replace(dialect, header=options["nodes_header"]))
     tables = [edges] if nodes is None else [edges, nodes]
     _share_id_type(tables)
     for table in tables:
@@ -124,7 +128,7 @@ def _check_first_row(table: Table, tables: list[Table]) -> None:
         return
     option = "nodes_header" if "id" in table.roles else "header"
     cause = f"{', '.join(map(repr, table.doubtful.cells))} could be column names or data."
-    raise table.problem(0, f"{cause} Say which with {option}=True or {option}=False.")
+    raise table.problem(0, f"{cause} Say which with {keyword(option, True)} or {keyword(option, False)}.")
 
 
 def _check_units(table: Table, tables: list[Table]) -> None:
@@ -149,7 +153,9 @@ def _check_size_line(edges: Table) -> None:
     nodes, count = source.iloc[0], target.iloc[0]
     if count == len(source) - 1 and nodes - max(source.iloc[1:].max(), target.iloc[1:].max()) in (0, 1):
         cause = f"'{nodes} {count}' could be an edge, or the numbers of nodes and edges."
-        raise edges.problem(0, f"{cause} Pass header=True to leave it out, or header=False to keep it.")
+        raise edges.problem(
+            0, f"{cause} Pass {keyword('header', True)} to leave it out, or {keyword('header', False)} to keep it."
+        )
 
 
 def _check_distinct(nodes: Table) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._support import resources
 from tightknit._support.messages import byte_size
 
@@ -111,7 +111,9 @@ def _decoder(start: bytes, encoding: str | None) -> codecs.IncrementalDecoder:
         try:
             " ".encode(encoding)
         except (LookupError, TypeError):
-            raise InputError(f"encoding must be a name such as 'cp1252' or 'shift_jis', not {encoding!r}.") from None
+            raise InputError(
+                f"{keyword('encoding')} must be a name such as 'cp1252' or 'shift_jis', not {encoding!r}."
+            ) from None
     encoding = next((name for marks, name in _MARKS.items() if start.startswith(marks)), encoding)
     if encoding is None:
         even, odd = start[0::2].count(0), start[1::2].count(0)
@@ -129,7 +131,7 @@ def _undecodable(path: Path, line: int, error: UnicodeError) -> InputError:
         path,
         line + before.count("\n"),
         f"byte 0x{error.object[error.start]:02X}{after} is not valid in the encoding {error.encoding}. Save the file as"
-        " UTF-8, or name its encoding: Excel on a Western Windows writes encoding='cp1252'.",
+        f" UTF-8, or name its encoding: Excel on a Western Windows writes {keyword('encoding', 'cp1252')}.",
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._graph.folding import Measure, fold_relationships
 from tightknit._graph.identities import Labelled, as_identities, as_index, sort_order
 from tightknit._graph.kinds import KindCoder
@@ -58,10 +58,10 @@ def build_parts(nodes: NodeRows, edges: EdgeRows, options: GraphOptions) -> Part
     coder = KindCoder(edges.types, tuple(edges.type_names), directed=edges.directed)
     folded = fold_relationships(fold.Deal(*_renumbered(edges, order), len(order)), coder, measures)
     weights, probabilities = folded.values.get("weight"), folded.values.get("probability")
-    if probabilities is not None and options.scale:
-        probabilities /= options.scale
-    elif probabilities is None and weights is not None and options.weight_scale is not None:
-        probabilities = weights / -options.weight_scale
+    if probabilities is not None and options["scale"]:
+        probabilities /= options["scale"]
+    elif probabilities is None and weights is not None and options["weight_scale"] is not None:
+        probabilities = weights / -options["weight_scale"]
         np.negative(np.expm1(probabilities, out=probabilities), out=probabilities)
 
     labels = nodes.labels.take(order) if nodes.labels else Labels.none(len(order))
@@ -77,7 +77,7 @@ def build_parts(nodes: NodeRows, edges: EdgeRows, options: GraphOptions) -> Part
         origin=nodes.origin and nodes.origin.take(order),
         tidying=Tidying(loops, folded.relationships - edge_count, 0, defaulted),
     )
-    return _filtered(parts, options.min_weight)
+    return _filtered(parts, options["min_weight"])
 
 
 def _filtered(parts: Parts, min_weight: float | None) -> Parts:
@@ -104,7 +104,7 @@ def _identities(nodes: NodeRows) -> np.ndarray:
     if len(null := np.flatnonzero(pd.isna(identities))):
         raise InputError(
             f"The node {nodes.describe(int(null[0]))} has no key; {counted(len(null), 'node')} in all. "
-            "Give every node one, or choose another with key=."
+            f"Give every node one, or choose another with {keyword('key', ...)}."
         )
     if as_index(identities).is_unique:
         return identities
@@ -114,8 +114,8 @@ def _identities(nodes: NodeRows) -> np.ndarray:
         identity = identities[repeats[:1]].tolist()[0]
         key = identity.key if isinstance(identity, Labelled) else identity
         raise InputError(
-            f"The node {nodes.describe(int(repeats[0]))} has the key {key!r}, "
-            f"which another node has too; {counted(len(repeats), 'repeat')} in all. Choose a unique key with key=."
+            f"The node {nodes.describe(int(repeats[0]))} has the key {key!r}, which another node has too;"
+            f" {counted(len(repeats), 'repeat')} in all. Choose a unique key with {keyword('key', ...)}."
         )
     return identities
 
@@ -134,15 +134,15 @@ def _read_measures(edges: EdgeRows, options: GraphOptions) -> tuple[dict[str, Me
 
     def read(column: Any, name: str, most: float | None, how: str) -> Measure:
         nonlocal defaulted
-        values, replaced = read_measure(column, name, most=most, default=options.default, describe=edges.describe)
+        values, replaced = read_measure(column, name, most=most, default=options["default"], describe=edges.describe)
         defaulted += replaced
         return Measure(values, how)
 
-    if options.aggregate == "count":
+    if options["aggregate"] == "count":
         measures["weight"] = Measure(np.zeros(0), "count")
-    elif options.weight is not None:
-        measures["weight"] = read(edges.weights, options.weight, None, options.aggregate or "sum")
-    if options.probability is not None:
-        how = "max" if options.aggregate in (None, "sum", "count") else str(options.aggregate)
-        measures["probability"] = read(edges.probabilities, options.probability, options.scale or 1, how)
+    elif options["weight"] is not None:
+        measures["weight"] = read(edges.weights, options["weight"], None, options["aggregate"] or "sum")
+    if options["probability"] is not None:
+        how = "max" if options["aggregate"] in (None, "sum", "count") else str(options["aggregate"])
+        measures["probability"] = read(edges.probabilities, options["probability"], options["scale"] or 1, how)
     return measures, defaulted

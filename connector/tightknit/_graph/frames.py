@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._graph.build import EdgeRows, NodeRows
 from tightknit._graph.identities import as_identities, as_index, positions_in
 from tightknit._graph.labels import Labels, label_text
@@ -26,8 +26,8 @@ def read_frames(
 ) -> tuple[NodeRows, EdgeRows]:
     """Without a node table, the nodes are those that the edges name."""
     ends = [_filled(edges, name, argument) for argument, name in (("source", source), ("target", target))]
-    if nodes is None and options.labels is not None:
-        raise InputError("labels= names a column of the node table, but no node table was given.")
+    if nodes is None and options["labels"] is not None:
+        raise InputError(f"{keyword('labels', ...)} names a column of the node table, but no node table was given.")
     try:
         keys = _distinct(ends) if nodes is None else as_identities(_column(nodes, key, "node", "key"))
         index = as_index(keys)
@@ -49,9 +49,11 @@ def read_frames(
     types, names = (None, []) if type is None else pd.factorize(_filled(edges, type, "type"), sort=False)
     weights, probabilities = (
         None if name is None else _column(edges, name, "edge", argument)
-        for argument, name in (("weight", options.weight), ("probability", options.probability))
+        for argument, name in (("weight", options["weight"]), ("probability", options["probability"]))
     )
-    labels = None if options.labels is None else Labels.from_values(_column(nodes, options.labels, "node", "labels"))
+    labels = (
+        None if options["labels"] is None else Labels.from_values(_column(nodes, options["labels"], "node", "labels"))
+    )
     return (
         NodeRows(keys, labels, describe=lambda row: f"in row {row if nodes is None else nodes.index[row]}"),
         EdgeRows(sources, targets, describe, weights, probabilities, types, [label_text(name) for name in names]),
@@ -64,7 +66,9 @@ def _column(table: pd.DataFrame, name: Hashable, what: str, argument: str) -> pd
     if table.shape == (0, 0):
         return pd.Series([], dtype=np.int64)
     if name not in table.columns:
-        raise InputError(f"The {what} table has no column {name!r} ({argument}=).{suggest(name, table.columns)}")
+        raise InputError(
+            f"The {what} table has no column {name!r} ({keyword(argument, ...)}).{suggest(name, table.columns)}"
+        )
     if isinstance(table[name], pd.DataFrame):
         raise InputError(f"The {what} table has more than one column {name!r}.")
     return table[name]

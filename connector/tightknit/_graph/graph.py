@@ -7,9 +7,10 @@ import pandas as pd
 from tightknit._drawing import network, notebook
 from tightknit._graph import frames, networkx, views
 from tightknit._graph.build import EdgeRows, NodeRows, build_parts
-from tightknit._graph.options import GraphKeywords, GraphOptions
+from tightknit._graph.options import GraphOptions, check_combination
 from tightknit._graph.parts import Parts
 from tightknit._support.messages import counted
+from tightknit._support.options import takes_options
 
 
 class Graph:
@@ -29,6 +30,7 @@ class Graph:
         self._parts = _parts
 
     @staticmethod
+    @takes_options
     def from_pandas(
         edges: pd.DataFrame,
         nodes: pd.DataFrame | None = None,
@@ -37,25 +39,39 @@ class Graph:
         target: str = "target",
         key: str = "id",
         type: str | None = None,
-        **options: Unpack[GraphKeywords],
+        **options: Unpack[GraphOptions],
     ) -> "Graph":
         """Make a graph from a table of relationships and, for labels or isolated nodes, a table of all nodes.
 
         `source`, `target`, `type`, `weight` and `probability` name columns of `edges`; `key` and `labels` name
-        columns of `nodes`. The other options are those of `Database.project`.
+        columns of `nodes`.
 
         >>> Graph.from_pandas(pd.DataFrame({"source": ["a", "b", "b"], "target": ["b", "a", "c"]}))
         <Graph: 3 nodes, 2 edges; 1 relationship folded>
+
+        Returns:
+            The Graph, with loops dropped and parallel rows folded.
+
+        Raises:
+            InputError: A column is missing, an id is null or repeated, or a weight or probability is unusable.
         """
-        checked = GraphOptions.parse(options)
-        rows = frames.read_frames(edges, nodes, source=source, target=target, key=key, type=type, options=checked)
-        return build_graph(*rows, checked)
+        check_combination(options)
+        rows = frames.read_frames(edges, nodes, source=source, target=target, key=key, type=type, options=options)
+        return build_graph(*rows, options)
 
     @staticmethod
-    def from_networkx(graph: Any, *, type: str | None = None, **options: Unpack[GraphKeywords]) -> "Graph":
-        """Make a graph from any NetworkX graph. `labels`, `type`, `weight` and `probability` name attributes."""
-        checked = GraphOptions.parse(options)
-        return build_graph(*networkx.read_networkx(graph, type, checked), checked)
+    @takes_options
+    def from_networkx(graph: Any, *, type: str | None = None, **options: Unpack[GraphOptions]) -> "Graph":
+        """Make a graph from any NetworkX graph. `labels`, `type`, `weight` and `probability` name attributes.
+
+        Returns:
+            The Graph, with loops dropped and parallel edges folded.
+
+        Raises:
+            InputError: An attribute is missing, or a weight or probability is unusable.
+        """
+        check_combination(options)
+        return build_graph(*networkx.read_networkx(graph, type, options), options)
 
     def to_networkx(self) -> Any:
         """Return a `networkx.Graph` with the attributes `labels`, `weight` and `probability`, where there are any."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._support.messages import suggest
 
 _CHUNK = 1 << 20
@@ -110,6 +110,6 @@ def _locate_by_spelling(identities: Sequence[Any], wanted: Any, argument: str) -
         return matches[0]
     if shared := [each for each in identities if isinstance(each, Labelled) and str(each.key) == text]:
         choices = " or ".join(repr(str(each)) for each in shared)
-        raise InputError(f"{argument} names {wanted!r}, which is a key under several labels. Say {choices}.")
+        raise InputError(f"{keyword(argument)} names {wanted!r}, which is a key under several labels. Say {choices}.")
     hint = suggest(wanted, identities) if len(identities) <= _SUGGEST_AMONG else ""
-    raise InputError(f"{argument} names {wanted!r}, which is not a node of this graph.{hint}")
+    raise InputError(f"{keyword(argument)} names {wanted!r}, which is not a node of this graph.{hint}")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._support.checks import real_number
 from tightknit._support.messages import some, suggest
 from tightknit_kernels.sets import arrange
@@ -68,6 +68,14 @@ class Labels:
         return np.bincount(self.codes.members, minlength=len(self.names))
 
 
+def checked_weights(argument: str, weights: Any) -> dict[str, float]:
+    """Read a map from labels to weights."""
+    name = keyword(argument)
+    if not hasattr(weights, "items"):
+        raise InputError(f"{name} must map each label to a weight, such as {{'A': 4, 'B': 1}}, not {weights!r}.")
+    return {label_text(label): real_number(f"{name}[{label!r}]", value, 0) for label, value in weights.items()}
+
+
 @dataclass(frozen=True)
 class Expectation:
     """The null hypothesis: each label's share, in the order of `Labels.names`."""
@@ -82,17 +90,15 @@ class Expectation:
         return Expectation(counts / max(counts.sum(), 1), len(labels.names))
 
     @staticmethod
-    def given(labels: Labels, expected: Mapping[Any, float]) -> "Expectation":
+    def given(labels: Labels, weights: Mapping[str, float]) -> "Expectation":
         """Expect these weights, which need not sum to 1."""
-        if not hasattr(expected, "items"):
-            raise InputError(f"expected must map each label to a weight, such as {{'A': 4, 'B': 1}}, not {expected!r}.")
-        weights = {label_text(name): real_number(f"expected[{name!r}]", value, 0) for name, value in expected.items()}
         present = [name for name, count in zip(labels.names, labels.counts(), strict=True) if count]
         if lacking := [name for name in present if not weights.get(name)]:
             unknown = weights.keys() - set(labels.names)
             raise InputError(
-                f"expected gives no weight above 0 to {some(lacking)}, which nodes of this graph carry; a single such "
-                f"node would be infinitely significant. Add a weight, or choose other labels with labels=."
+                f"{keyword('expected')} gives no weight above 0 to {some(lacking)}, which nodes of this graph carry; a"
+                " single such node would be infinitely significant. Add a weight, or choose other labels with"
+                f" {keyword('labels', ...)}."
                 + (suggest(lacking[0], unknown).replace("Known", "In expected only") if unknown else "")
             )
         largest = max(weights.values(), default=0.0) or 1.0
@@ -101,7 +107,9 @@ class Expectation:
         if rare := [
             name for name, share in zip(labels.names, shares, strict=True) if name in present and share < 1e-100
         ]:
-            raise InputError(f"expected gives {some(rare)} a share below 1e-100, which is too small to compute with.")
+            raise InputError(
+                f"{keyword('expected')} gives {some(rare)} a share below 1e-100, which is too small to compute with."
+            )
         return Expectation(shares, sum(weight > 0 for weight in weights.values()))
 
     @property

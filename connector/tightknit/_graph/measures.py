@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._support.checks import as_float, is_number
 from tightknit._support.messages import counted, warn
 
@@ -56,7 +56,7 @@ def _complaint(
 ) -> str:
     first = series.iloc[bad[0]]
     rule = "a weight is a finite number of 0 or more" if most is None else f"a probability lies in [0, {most:g}]"
-    advice = "Pass default= to stand in for them."
+    advice = f"Pass {keyword('default', ...)} to stand in for them."
     if series.iloc[bad[:1]].isna().all():
         fault = f"has no {name} (it is null or NaN)"
     elif not is_number(first):
@@ -64,7 +64,10 @@ def _complaint(
     else:
         fault = f"has {name} {_shown(first)}, but {rule}"
         if most is not None and most < first and np.isfinite(largest := np.nanmax(values)):
-            scale = f"{10 ** np.ceil(np.log10(largest)):.0f}"
-            advice = f"For scores out of {scale}, pass scale={scale}; for counts, use weight= with weight_scale=."
+            scale = int(10 ** np.ceil(np.log10(largest)))
+            advice = (
+                f"For scores out of {scale}, pass {keyword('scale', scale)}; for counts, use {keyword('weight', ...)}"
+                f" with {keyword('weight_scale', ...)}."
+            )
     total = f"{len(bad):,} of {counted(len(values), 'relationship')} {'has' if len(bad) == 1 else 'have'}"
     return f"Relationship {describe(int(bad[0]))} {fault}; {total} no usable {name}. {advice}"

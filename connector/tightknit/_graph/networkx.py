@@ -29,9 +29,11 @@ def read_networkx(graph: Any, type: str | None, options: GraphOptions) -> tuple[
             raise InputError(f"Edge {describe(given.index(None))} has no {type!r}; {given.count(None):,} in all.")
         names = {name: code for code, name in enumerate(dict.fromkeys(given))}
         types = np.array([names[name] for name in given], np.int32)
-    labels = _attribute(node_data, options.labels, "node")
+    labels = _attribute(node_data, options["labels"], "node")
     sources, targets = (np.array([rows[edge[end]] for edge in edges], np.int32) for end in (0, 1))
-    weights, probabilities = (_attribute(edge_data, name, "edge") for name in (options.weight, options.probability))
+    weights, probabilities = (
+        _attribute(edge_data, name, "edge") for name in (options["weight"], options["probability"])
+    )
     return (
         NodeRows(list(rows), None if labels is None else Labels.from_values(labels)),
         EdgeRows(

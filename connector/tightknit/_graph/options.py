@@ -1,93 +1,68 @@
 """The options that every way of making a Graph shares."""
 
-from dataclasses import dataclass, fields
-from typing import Any, Literal, TypedDict
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, TypedDict
 
-from tightknit._errors import InputError
-from tightknit._support.checks import one_of, real_number
-from tightknit._support.messages import suggest
-
-Aggregate = Literal["sum", "max", "min", "mean", "count"]
+from tightknit._errors import InputError, keyword
+from tightknit._support.checks import real_number
+from tightknit._support.options import Option
 
 
-class GraphKeywords(TypedDict, total=False):
-    """`GraphOptions` as keyword arguments."""
+class GraphOptions(TypedDict, total=False):
+    """Labels, weights and probabilities. They come from properties, columns or attributes."""
 
-    labels: str | None
-    weight: str | None
-    probability: str | None
-    default: float | None
-    scale: float | None
-    aggregate: Aggregate | None
-    min_weight: float | None
-    weight_scale: float | None
+    labels: Annotated[
+        str | None,
+        Option(
+            "The property or column with a node's label, or list of labels. Default: Neo4j's labels.", kind="column"
+        ),
+    ]
+    weight: Annotated[str | None, Option("The property or column with an edge's weight, of 0 or more.", kind="column")]
+    probability: Annotated[str | None, Option("The property or column with an edge's probability.", kind="column")]
+    default: Annotated[
+        float | None, Option("Stands in, before scaling, for a weight or probability that is missing or unusable.")
+    ]
+    scale: Annotated[
+        float | None, Option("Divide probabilities by this, such as 1000 for scores out of 1000.", above=True)
+    ]
+    aggregate: Annotated[
+        Literal["sum", "max", "min", "mean", "count"] | None,
+        Option(
+            "How parallel relationships combine. With count, the weight is their number. Default: weights sum, and"
+            " probabilities take the maximum."
+        ),
+    ]
+    min_weight: Annotated[float | None, Option("Leave out edges whose combined weight is lower.")]
+    weight_scale: Annotated[
+        float | None,
+        Option("Turn each weight w into the probability 1 - exp(-w / this).", above=True, metavar="LAMBDA"),
+    ]
 
 
-@dataclass(frozen=True)
-class GraphOptions:
-    """Checked options.
-
-    Args:
-        labels: The node property, a value or a list, that holds the labels. Default: the Neo4j labels.
-        weight: The relationship property that holds a weight of 0 or more.
-        probability: The relationship property that holds a probability.
-        default: Stands in, before scaling, for a weight or probability that is missing or unusable.
-        scale: Divide probabilities by this, such as 1000 for scores out of 1000.
-        aggregate: How parallel relationships combine. Default: weights sum, and probabilities take the maximum.
-            With count, the weight is the number of relationships.
-        min_weight: Leave out edges whose combined weight is lower.
-        weight_scale: Turn each weight w into the probability 1 - exp(-w / weight_scale).
-    """
-
-    labels: str | None = None
-    weight: str | None = None
-    probability: str | None = None
-    default: float | None = None
-    scale: float | None = None
-    aggregate: Aggregate | None = None
-    min_weight: float | None = None
-    weight_scale: float | None = None
-
-    @staticmethod
-    def parse(keywords: Any) -> "GraphOptions":
-        """Read `**options`."""
-        known = [field.name for field in fields(GraphOptions)]
-        for name in keywords.keys() - set(known):
-            raise InputError(f"There is no option {name!r}.{suggest(name, known)}")
-        return GraphOptions(**keywords)
-
-    @property
-    def weighted(self) -> bool:
-        return self.weight is not None or self.aggregate == "count"
-
-    def __post_init__(self) -> None:
-        if self.aggregate is not None:
-            one_of("aggregate", self.aggregate, ("sum", "max", "min", "mean", "count"))
-        for name in ("scale", "weight_scale", "min_weight"):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, real_number(name, getattr(self, name), 0, above=name != "min_weight"))
-        if self.default is not None:
-            most = float("inf") if self.probability is None else self.scale or 1
-            object.__setattr__(self, "default", real_number("default", self.default, 0, most))
-        for name in ("labels", "weight", "probability"):
-            if isinstance(getattr(self, name), list | set | dict):
-                raise InputError(f"{name} names one property or column, not {getattr(self, name)!r}.")
-        self._check_combination()
-
-    def _check_combination(self) -> None:
-        has_values = self.weight is not None or self.probability is not None
-        for name in ("min_weight", "weight_scale"):
-            if getattr(self, name) is not None and not self.weighted:
-                raise InputError(f"{name} needs weights: pass weight=, or aggregate='count' to count relationships.")
-        if self.scale is not None and self.probability is None:
-            raise InputError("scale divides probabilities, so it needs probability=. For weights, see weight_scale=.")
-        if self.weight_scale is not None and self.probability is not None:
-            raise InputError("Give probability= or weight_scale=, not both: each supplies the probabilities.")
-        if self.default is not None and not has_values:
-            raise InputError("default stands in for a weight or a probability, so it needs weight= or probability=.")
-        if self.aggregate == "count" and self.weight is not None:
-            raise InputError("aggregate='count' makes the number of relationships the weight; leave out weight=.")
-        if self.aggregate not in (None, "count") and not has_values:
-            raise InputError(f"aggregate={self.aggregate!r} needs weight= or probability= to combine.")
-        if self.aggregate == "sum" and self.weight is None:
-            raise InputError("Probabilities cannot be summed: use aggregate='max', 'min' or 'mean'.")
+def check_combination(options: Mapping[str, Any]) -> None:
+    """Refuse options that do not go together. A query or a file may supply `weight` and `probability` first."""
+    given = {name for name, value in options.items() if value is not None}
+    aggregate, has_values = options.get("aggregate"), bool(given & {"weight", "probability"})
+    weight, probability, weight_scale = (keyword(name, ...) for name in ("weight", "probability", "weight_scale"))
+    count = keyword("aggregate", "count")
+    if "default" in given and "probability" in given:
+        real_number("default", options["default"], 0, options.get("scale") or 1)
+    for name in ("min_weight", "weight_scale"):
+        if name in given and "weight" not in given and aggregate != "count":
+            raise InputError(f"{keyword(name)} needs weights: pass {weight}, or {count} to count relationships.")
+    if "scale" in given and "probability" not in given:
+        raise InputError(
+            f"{keyword('scale')} divides probabilities, so it needs {probability}. For weights, see {weight_scale}."
+        )
+    if given >= {"weight_scale", "probability"}:
+        raise InputError(f"Give {probability} or {weight_scale}, not both: each supplies the probabilities.")
+    if "default" in given and not has_values:
+        raise InputError(
+            f"{keyword('default')} stands in for a weight or a probability, so it needs {weight} or {probability}."
+        )
+    if aggregate == "count" and "weight" in given:
+        raise InputError(f"{count} makes the number of relationships the weight; leave out {weight}.")
+    if aggregate not in (None, "count") and not has_values:
+        raise InputError(f"{keyword('aggregate', aggregate)} needs {weight} or {probability} to combine.")
+    if aggregate == "sum" and "weight" not in given:
+        raise InputError(f"Probabilities cannot be summed: use {keyword('aggregate', 'max')}, 'min' or 'mean'.")

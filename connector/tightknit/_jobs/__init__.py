@@ -1,1 +1,1 @@
-"""Work that runs unattended: a Job from a file or a request, the pipeline that runs it, and the worker."""
+"""Work that runs unattended: job files, requests made in Cypher, and the worker that serves both."""

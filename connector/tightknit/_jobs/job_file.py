@@ -4,21 +4,21 @@ Job files are a stored format: every later release must open version 1, with the
 """
 
 import contextlib
+import json
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, create_model
 
-from tightknit._errors import InputError
-from tightknit._jobs.arguments import checked_arguments
-from tightknit._jobs.job import Job, checked_overlap, checked_projection, checked_write
+from tightknit._catalog import describe
+from tightknit._errors import InputError, Keyword, marked, spell
 from tightknit._jobs.schedule import Schedule
-from tightknit._jobs.validation import Table, validated
-from tightknit._models.signature import describe
+from tightknit._jobs.settings import PROJECTION, Table, fields_for, typed_settings, validated
 from tightknit._neo4j.store.stored_set import job_owner
+from tightknit._pipeline import job
 
 VERSION = 1
 
@@ -28,14 +28,16 @@ class _File(Table):
     jobs: dict[str, dict[str, Any]] = Field(min_length=1, description="one table or more, each headed [jobs.NAME]")
 
 
-class _Entry(Table):
+class _Tables(Table):
     algorithm: str = Field(description="a name such as 'maximal_cliques'")
     projection: dict[str, Any] = Field({}, description="a table")
     parameters: dict[str, Any] = Field({}, description="a table")
-    merge: bool | float = Field(False, description="true, false or the least overlap")
     write: dict[str, Any] | str = Field({}, description="a table, or the set's name")
     schedule: str | None = Field(None, description="a cron expression such as '30 2 * * *'")
     timezone: str = Field("UTC", description="a name such as 'Europe/Paris'")
+
+
+_Entry = create_model("Entry", __base__=_Tables, **fields_for(job.REFINEMENT, "job"))
 
 
 @dataclass(frozen=True)
@@ -43,11 +45,19 @@ class NamedJob:
     """One entry of a job file."""
 
     name: str
-    job: Job
+    set_name: str
+    job: job.Job
     schedule: Schedule | None
 
 
-def read_job_file(path: Path) -> list[NamedJob]:
+def in_job_file(argument: Keyword) -> str:
+    """Spell an argument as a job file's setting: `min_size`, `allow_empty = true`."""
+    return argument.plain_name + (
+        "" if argument.value is ... else f" = {json.dumps(argument.value, ensure_ascii=False)}"
+    )
+
+
+def read_job_file(path: Path, *, dry_run: bool = False) -> list[NamedJob]:
     """Return the file's jobs in order, or raise one error that lists the mistakes of every job."""
     values = _read_toml(path)
     if isinstance(version := values.get("version"), int) and version > VERSION:
@@ -57,11 +67,11 @@ def read_job_file(path: Path) -> list[NamedJob]:
     with _noting(mistakes, ""):
         for name, entry in validated(_File, values).jobs.items():
             with _noting(mistakes, f"[jobs.{name}] "):
-                jobs += _read_entry(name, validated(_Entry, entry), mistakes)
+                jobs += _read_entry(name, validated(_Entry, entry), mistakes, dry_run)
     writers: dict[str, str] = {}
     for each in jobs:
-        if (first := writers.setdefault(each.job.write.name, each.name)) != each.name:
-            mistakes.append(f"The jobs {first!r} and {each.name!r} both write the set {each.job.write.name!r}.")
+        if (first := writers.setdefault(each.set_name, each.name)) != each.name:
+            mistakes.append(f"The jobs {first!r} and {each.name!r} both write the set {each.set_name!r}.")
     if mistakes:
         raise InputError(f"{path}: {' '.join(mistakes)}")
     return jobs
@@ -78,22 +88,23 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
 
 
-def _read_entry(name: str, entry: _Entry, mistakes: list[str]) -> list[NamedJob]:
+def _read_entry(name: str, entry: _Tables, mistakes: list[str], dry_run: bool) -> list[NamedJob]:
     """Return the job, or nothing if any of its tables added to `mistakes`."""
-    describe(entry.algorithm)
-    before = len(mistakes)
+    algorithm, before = describe(entry.algorithm), len(mistakes)
     arguments: dict[str, Any] = {}
     with _noting(mistakes, f"[jobs.{name}.parameters] "):
-        arguments = checked_arguments(entry.algorithm, entry.parameters)
+        arguments = job.checked_arguments(algorithm, typed_settings(algorithm.parameters, "job", entry.parameters))
     with _noting(mistakes, f"[jobs.{name}.projection] "):
-        projection = checked_projection(entry.projection, arguments)
+        source = job.checked_source(typed_settings(PROJECTION, "job", entry.projection), arguments)
     with _noting(mistakes, f"[jobs.{name}.write] "):
-        write = checked_write({"name": entry.write} if isinstance(entry.write, str) else {"name": name, **entry.write})
-    min_overlap = checked_overlap(entry.algorithm, entry.merge)
+        table = {"name": entry.write} if isinstance(entry.write, str) else {"name": name, **entry.write}
+        write = job.checked_write(typed_settings(job.WRITE, "job", table) | {"dry_run": dry_run})
+    refinement = job.checked_refinement(algorithm, entry.model_dump(exclude_unset=True))
     schedule = None if entry.schedule is None else Schedule.parse(entry.schedule, entry.timezone)
     if len(mistakes) > before:
         return []
-    return [NamedJob(name, Job(job_owner(name), projection, entry.algorithm, arguments, min_overlap, write), schedule)]
+    described = job.Job(source, algorithm, arguments, refinement, write, job_owner(name))
+    return [NamedJob(name, write["name"], described, schedule)]
 
 
 @contextlib.contextmanager
@@ -101,4 +112,4 @@ def _noting(mistakes: list[str], place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        mistakes.append(f"{place}{error}")
+        mistakes.append(place + spell(marked(error), in_job_file))

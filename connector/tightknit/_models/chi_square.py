@@ -1,19 +1,27 @@
 """What the significance models share: the null hypothesis, the threshold, and nodes grouped by their labels."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._graph.graph import Graph, parts_of
-from tightknit._graph.labels import Expectation, Labels
-from tightknit._support.checks import real_number
+from tightknit._graph.labels import Expectation, Labels, checked_weights
 from tightknit._support.messages import some
+from tightknit._support.options import Option
 from tightknit_kernels.sets import arrange
-from tightknit_kernels.thresholds import eased
 from tightknit_kernels.toolkit.arrays import Sets
+
+Expected = Annotated[
+    Mapping[str, float] | None,
+    Option(
+        "A weight for each label; they need not sum to 1. Default: the graph's own frequencies.",
+        kind="weights",
+        check=checked_weights,
+    ),
+]
 
 
 def expectation_for(graph: Graph, expected: Mapping[str, float] | None) -> Expectation:
@@ -23,16 +31,11 @@ def expectation_for(graph: Graph, expected: Mapping[str, float] | None) -> Expec
     if graph.node_count and (expectation.label_count < 2 or not labels.names):
         has = f"only the label {some(labels.names)}" if labels.names else "no labels"
         raise InputError(
-            f"Significance compares the frequencies of two labels or more, but this graph has {has}. Make the graph "
-            "with labels= naming a node property or column that holds a category or a list of them, such as "
-            "labels='department'; in Neo4j you can also project several node labels."
+            f"Significance compares the frequencies of two labels or more, but this graph has {has}. Make the graph"
+            f" with {keyword('labels', ...)} naming a node property or column that holds a category or a list of them,"
+            f" such as {keyword('labels', 'department')}; in Neo4j you can also project several node labels."
         )
     return expectation
-
-
-def threshold_for(min_chi_square: Any) -> float:
-    """Return the value that kernels compare chi-square with."""
-    return eased(real_number("min_chi_square", min_chi_square, 0))
 
 
 def label_mixes(labels: Labels) -> tuple[np.ndarray, Sets]:

@@ -8,13 +8,12 @@ from tightknit._engine.run import SearchOptions
 from tightknit._engine.search import NO_FRAMES
 from tightknit._engine.sets import SetSearch
 from tightknit._graph.graph import Graph, parts_of
-from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
+from tightknit._models.algorithm import algorithm
+from tightknit._models.enumeration import EnumerationOptions, MinSize, enumerate_sets
 from tightknit._models.explaining import briefly, no_edges
 from tightknit._models.largest import find_largest
 from tightknit._models.ordering import clique_order, peel
-from tightknit._models.signature import algorithm
 from tightknit._results.communities import Communities, Scoring
-from tightknit._support.checks import whole_number
 from tightknit._support.messages import counted
 from tightknit_kernels.cliques import maximal, maximum
 from tightknit_kernels.graph import cores, renumber
@@ -23,7 +22,7 @@ _GLIMPSED_NODES, _GLIMPSE_STEPS = 100, 20_000_000
 
 
 @algorithm
-def maximal_cliques(graph: Graph, *, min_size: int = 3, **options: Unpack[EnumerationOptions]) -> Communities:
+def maximal_cliques(graph: Graph, *, min_size: MinSize = 3, **options: Unpack[EnumerationOptions]) -> Communities:
     """Find the groups in which everyone is linked to everyone, and to which nobody can be added. Largest first.
 
     Takes O(d n 3^(d/3)) time for n nodes and degeneracy d (Eppstein, Löffler and Strash, 2013).
@@ -31,11 +30,7 @@ def maximal_cliques(graph: Graph, *, min_size: int = 3, **options: Unpack[Enumer
     >>> import networkx, tightknit as tk
     >>> [clique.members for clique in tk.maximal_cliques(tk.Graph.from_networkx(networkx.bull_graph()))]
     [(0, 1, 2)]
-
-    Args:
-        min_size: The fewest members.
     """
-    min_size = whole_number("min_size", min_size, 1)
 
     def prepare(required: np.ndarray) -> SetSearch:
         # The required nodes are adjacent to all that are left, so every maximal clique holds them unasked.

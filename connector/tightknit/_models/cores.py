@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tightknit._engine.run import Run
+from tightknit._engine.run import Run, ThreadCount
 from tightknit._graph.graph import Graph, parts_of
-from tightknit._models.signature import algorithm
+from tightknit._models.algorithm import algorithm
 from tightknit._results.values import EdgeValues, NodeValues
 from tightknit_kernels import parallel
 from tightknit_kernels.graph import edges, renumber, trusses
@@ -12,7 +12,7 @@ from tightknit_kernels.graph.sieve import sieve
 
 
 @algorithm
-def core_numbers(graph: Graph, *, threads: int | None = None) -> NodeValues:
+def core_numbers(graph: Graph, *, threads: ThreadCount = None) -> NodeValues:
     """Give each node the largest k for which it lies in a subgraph where every node has k neighbours or more.
 
     Takes linear time. The definition is Seidman's (1983).
@@ -20,16 +20,13 @@ def core_numbers(graph: Graph, *, threads: int | None = None) -> NodeValues:
     >>> import networkx, tightknit as tk
     >>> tk.core_numbers(tk.Graph.from_networkx(networkx.bull_graph())).to_frame()["core_number"].tolist()
     [2, 2, 2, 1, 1]
-
-    Args:
-        threads: How many threads share the work. Default: the cores that this process may use.
     """
     with Run({"threads": threads}) as run:
         return NodeValues(graph, "core_number", run.prepare(lambda: parts_of(graph).peeled[1]))
 
 
 @algorithm
-def truss_numbers(graph: Graph, *, threads: int | None = None) -> EdgeValues:
+def truss_numbers(graph: Graph, *, threads: ThreadCount = None) -> EdgeValues:
     """Give each edge the largest k for which it lies in a subgraph where every edge is in k - 2 triangles or more.
 
     An edge in no triangle gets 2, and the edges of a k-clique at least k. Takes O(m^1.5) time for m edges (Wang and
@@ -38,9 +35,6 @@ def truss_numbers(graph: Graph, *, threads: int | None = None) -> EdgeValues:
     >>> import networkx, tightknit as tk
     >>> tk.truss_numbers(tk.Graph.from_networkx(networkx.bull_graph())).to_frame()["truss_number"].tolist()
     [3, 3, 3, 2, 2]
-
-    Args:
-        threads: How many threads share the work. Default: the cores that this process may use.
     """
 
     def peel() -> EdgeValues:

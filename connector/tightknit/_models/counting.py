@@ -1,22 +1,27 @@
 """Exact counts of cliques, defective cliques and plexes."""
 
-from collections.abc import Iterable
-from typing import Literal, Unpack
+from typing import Annotated, Unpack
 
 from tightknit._engine.run import Run, SearchOptions
 from tightknit._graph.graph import Graph
-from tightknit._models.signature import algorithm
+from tightknit._models.algorithm import algorithm
 from tightknit._models.tallies.count import count
-from tightknit._models.tallies.request import CLIQUE, Model, check_per
+from tightknit._models.tallies.request import CLIQUE, Model, Per, Sizes, sizes_option
 from tightknit._results.counts import Counts
+from tightknit._support.options import Option
+
+PerOption = Annotated[Per | None, Option("Also count for each node or each edge.")]
+_ALL_SIZES = "Default: from there, or 3, to the largest that occurs."
 
 
 @algorithm
 def count_cliques(
     graph: Graph,
     *,
-    sizes: int | Iterable[int] | None = None,
-    per: Literal["node", "edge"] | None = None,
+    sizes: Annotated[
+        Sizes, sizes_option("One size or several. Default: from 3 to the largest that occurs.", "clique")
+    ] = None,
+    per: PerOption = None,
     **options: Unpack[SearchOptions],
 ) -> Counts:
     """Count the groups in which everyone is linked to everyone, maximal or not. Exact at any magnitude.
@@ -27,10 +32,6 @@ def count_cliques(
     >>> import networkx, tightknit as tk
     >>> tk.count_cliques(tk.Graph.from_networkx(networkx.karate_club_graph())).totals
     {3: 45, 4: 11, 5: 2}
-
-    Args:
-        sizes: One size or several. Default: from 3 to the largest that occurs.
-        per: Also count for each node or each edge.
     """
     return _counts(graph, "clique", CLIQUE, sizes, per, options)
 
@@ -39,9 +40,11 @@ def count_cliques(
 def count_defective_cliques(
     graph: Graph,
     *,
-    sizes: int | Iterable[int] | None = None,
-    missing: int = 1,
-    per: Literal["node", "edge"] | None = None,
+    sizes: Annotated[
+        Sizes, sizes_option(f"One size or several, of at least `missing` + 2. {_ALL_SIZES}", "defective")
+    ] = None,
+    missing: Annotated[int, Option("How many edges a group may lack.")] = 1,
+    per: PerOption = None,
     **options: Unpack[SearchOptions],
 ) -> Counts:
     """Count the groups that lack at most `missing` edges in all, cliques included. Exact at any magnitude.
@@ -52,22 +55,19 @@ def count_defective_cliques(
     >>> import networkx, tightknit as tk
     >>> tk.count_defective_cliques(tk.Graph.from_networkx(networkx.diamond_graph())).totals
     {3: 4, 4: 1}
-
-    Args:
-        sizes: One size or several, of at least missing + 2. Default: from there, or 3, to the largest that occurs.
-        missing: How many edges a group may lack.
-        per: Also count for each node or each edge.
     """
-    return _counts(graph, "defective_clique", Model.parse("defective", missing), sizes, per, options)
+    return _counts(graph, "defective_clique", Model.of("defective", missing), sizes, per, options)
 
 
 @algorithm
 def count_plexes(
     graph: Graph,
     *,
-    sizes: int | Iterable[int] | None = None,
-    missing: int = 1,
-    per: Literal["node", "edge"] | None = None,
+    sizes: Annotated[
+        Sizes, sizes_option(f"One size or several, of at least 2 * `missing` + 1. {_ALL_SIZES}", "plex")
+    ] = None,
+    missing: Annotated[int, Option("How many of the others each member may lack a link to.")] = 1,
+    per: PerOption = None,
     **options: Unpack[SearchOptions],
 ) -> Counts:
     """Count the groups in which each member lacks a link to at most `missing` others. Exact at any magnitude.
@@ -78,17 +78,11 @@ def count_plexes(
     >>> import networkx, tightknit as tk
     >>> tk.count_plexes(tk.Graph.from_networkx(networkx.cycle_graph(4))).totals
     {3: 4, 4: 1}
-
-    Args:
-        sizes: One size or several, of at least 2 * missing + 1. Default: from there, or 3, to the largest that occurs.
-        missing: How many of the others each member may lack a link to.
-        per: Also count for each node or each edge.
     """
-    return _counts(graph, "plex", Model.parse("plex", missing), sizes, per, options)
+    return _counts(graph, "plex", Model.of("plex", missing), sizes, per, options)
 
 
-def _counts(graph: Graph, name: str, model: Model, sizes: object, per: object, options: SearchOptions) -> Counts:
-    wanted, subjects = model.check_sizes(sizes), check_per(per)
+def _counts(graph: Graph, name: str, model: Model, sizes: Sizes, per: Per | None, options: SearchOptions) -> Counts:
     with Run(options) as run:
-        totals, local = count(run, graph, model, wanted, subjects)
-    return Counts(graph, name, totals, subjects, local)
+        totals, local = count(run, graph, model, model.check_sizes(sizes), per)
+    return Counts(graph, name, totals, per, local)

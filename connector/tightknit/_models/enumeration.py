@@ -1,20 +1,20 @@
 """The one path from a search's sets to Communities: `containing`, `limit`, `top` and the memory cap."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from tightknit._engine.run import Run, SearchOptions
 from tightknit._engine.search import Collector, Search
 from tightknit._engine.sets import concatenate
-from tightknit._errors import IncompleteError, IncompleteWarning
+from tightknit._errors import IncompleteError, IncompleteWarning, keyword
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.identities import locate
 from tightknit._results.communities import Communities, Scoring
 from tightknit._results.scores import best_first
-from tightknit._support.checks import whole_number
 from tightknit._support.messages import counted, warn
+from tightknit._support.options import Option
 from tightknit_kernels.sets import arrange
 from tightknit_kernels.toolkit.arrays import Sets
 
@@ -22,19 +22,19 @@ from tightknit_kernels.toolkit.arrays import Sets
 _BYTES_PER_MEMBER, _BYTES_PER_SET = 8, 80
 
 
+MinSize = Annotated[int, Option("The fewest members.", least=1)]
+
+
 class EnumerationOptions(SearchOptions, total=False):
     """What every search for groups takes, besides."""
 
-    containing: Iterable[Any] | None
-    limit: int | None
-    top: int | None
-
-
-EnumerationOptions.__doc__ = f"""{(SearchOptions.__doc__ or "Args:").rstrip()}
-        containing: Find only groups that hold all of these nodes.
-        limit: Stop after so many results. If there are more, the result is marked incomplete.
-        top: Keep only the best so many, without holding the rest. The result is complete.
-    """
+    containing: Annotated[Iterable[Any] | None, Option("Find only groups that hold all of these nodes.", kind="nodes")]
+    limit: Annotated[
+        int | None, Option("Stop after so many results. If there are more, the result is marked incomplete.", least=1)
+    ]
+    top: Annotated[
+        int | None, Option("Keep only the best so many, without holding the rest. The result is complete.", least=1)
+    ]
 
 
 def required_nodes(graph: Graph, options: EnumerationOptions) -> np.ndarray:
@@ -53,9 +53,7 @@ class SetCollector(Collector[Sets]):
     """Keeps everything, the first `limit` or the best `top`. With `top`, `floor` is a first-ranking score."""
 
     def __init__(self, graph: Graph, scoring: Scoring, run: Run, options: EnumerationOptions) -> None:
-        limit, top = options.get("limit"), options.get("top")
-        self.limit = None if limit is None else whole_number("limit", limit, 1)
-        self.top = None if top is None else whole_number("top", top, 1)
+        self.limit, self.top = options.get("limit"), options.get("top")
         self._graph, self._scoring, self._run = graph, scoring, run
         self._batches: list[Sets] = []
         self._held = self._members = 0
@@ -74,7 +72,8 @@ class SetCollector(Collector[Sets]):
         self._run.check_memory(
             _BYTES_PER_MEMBER * self._members * kept // self._held + _BYTES_PER_SET * kept,
             f"the {kept:,} results found so far",
-            "Ask for fewer with top=, limit=, containing= or stricter settings, or raise max_memory=.",
+            f"Ask for fewer with {keyword('top', ...)}, {keyword('limit', ...)}, {keyword('containing', ...)} or"
+            f" stricter settings, or raise {keyword('max_memory', ...)}.",
         )
 
     def status(self) -> str:
@@ -93,7 +92,7 @@ class SetCollector(Collector[Sets]):
         result = Communities(self._graph, sets, self._scoring)
         if over_limit or not finished:
             by_limit = over_limit and (finished or self.top is None)
-            cause = f"limit={self.limit}" if by_limit else f"timeout={self._run.timeout:g}"
+            cause = keyword("limit", self.limit) if by_limit else keyword("timeout", self._run.timeout)
             mark_cut_short(result, f"Cut short by {cause} after {counted(len(result), 'result')}. {caveat}".rstrip())
         return result
 

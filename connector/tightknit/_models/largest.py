@@ -12,7 +12,7 @@ import numpy as np
 from tightknit._engine.run import Run, SearchOptions
 from tightknit._engine.search import Collector
 from tightknit._engine.sets import SetSearch, concatenate
-from tightknit._errors import IncompleteError
+from tightknit._errors import IncompleteError, keyword
 from tightknit._graph.graph import Graph
 from tightknit._models.enumeration import mark_cut_short
 from tightknit._results.communities import Communities, Scoring
@@ -74,5 +74,7 @@ def find_largest(
             pass
     result = Communities(graph, concatenate([Sets.from_sizes(np.array([len(best)]), best)] * bool(len(best))), scoring)
     if not finished:
-        mark_cut_short(result, f"Cut short by timeout={run.timeout:g}: there may be a group of more than {len(best)}.")
+        mark_cut_short(
+            result, f"Cut short by {keyword('timeout', run.timeout)}: there may be a group of more than {len(best)}."
+        )
     return result

@@ -1,40 +1,54 @@
 """Statistically significant cliques."""
 
 from collections.abc import Mapping
-from typing import Unpack
+from typing import Annotated, Any, Unpack
 
 import numpy as np
 
 from tightknit._engine.run import Run
 from tightknit._engine.sets import SetSearch
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.labels import Expectation
-from tightknit._models.chi_square import expectation_for, label_mixes, threshold_for
+from tightknit._models.algorithm import algorithm
+from tightknit._models.chi_square import Expected, expectation_for, label_mixes
 from tightknit._models.cliques import explain_no_clique
-from tightknit._models.enumeration import EnumerationOptions, enumerate_sets, mark_cut_short
+from tightknit._models.enumeration import EnumerationOptions, MinSize, enumerate_sets, mark_cut_short
 from tightknit._models.ordering import clique_order
 from tightknit._models.permutations import Shuffles, adjusted_p_values
-from tightknit._models.signature import algorithm
 from tightknit._results.communities import Communities, Scoring
-from tightknit._support.checks import real_number, whole_number
+from tightknit._support.options import Option
 from tightknit_kernels.graph import renumber
 from tightknit_kernels.sets.scores import chi_squares
 from tightknit_kernels.significant import maximal
 from tightknit_kernels.significant.subgraph import Problem
+from tightknit_kernels.thresholds import eased
 from tightknit_kernels.toolkit.arrays import Sets
+
+
+def _one_threshold(options: Mapping[str, Any]) -> None:
+    if None not in (options["min_chi_square"], options["max_p_value"]):
+        raise InputError(
+            f"Give {keyword('min_chi_square')} or {keyword('max_p_value')}, not both: they are one threshold in two"
+            " units."
+        )
 
 
 @algorithm
 def significant_cliques(
     graph: Graph,
     *,
-    min_size: int = 3,
-    min_chi_square: float | None = None,
-    max_p_value: float | None = None,
-    expected: Mapping[str, float] | None = None,
-    permutations: int = 0,
-    seed: int = 0,
+    min_size: MinSize = 3,
+    min_chi_square: Annotated[float | None, Option("The threshold. Give this or `max_p_value`.")] = None,
+    max_p_value: Annotated[
+        float | None,
+        Option("The same threshold as a nominal p-value. Default: 0.05.", most=1, above=True, rule=_one_threshold),
+    ] = None,
+    expected: Expected = None,
+    permutations: Annotated[
+        int, Option("Shuffle the labels over the nodes so many times, for a family-wise adjusted p-value.")
+    ] = 0,
+    seed: Annotated[int, Option("Fixes the shuffles.")] = 0,
     **options: Unpack[EnumerationOptions],
 ) -> Communities:
     """Find the cliques whose mix of labels is unusual, and that lie in no larger such clique. Highest chi-square first.
@@ -49,19 +63,9 @@ def significant_cliques(
     >>> club = tk.Graph.from_networkx(networkx.karate_club_graph(), labels="club")
     >>> [(clique.size, clique.scores["top_label"]) for clique in tk.significant_cliques(club, min_chi_square=5)]
     [(5, 'Mr. Hi'), (5, 'Mr. Hi')]
-
-    Args:
-        min_size: The fewest members.
-        min_chi_square: The threshold. Give this or max_p_value.
-        max_p_value: The same threshold as a nominal p-value. Default: 0.05.
-        expected: A weight for each label; they need not sum to 1. Default: the graph's own frequencies.
-        permutations: Shuffle the labels over the nodes so many times, for a family-wise adjusted p-value.
-        seed: Fixes the shuffles.
     """
-    min_size, seed = whole_number("min_size", min_size, 1), whole_number("seed", seed, 0)
-    permutations = whole_number("permutations", permutations, 0)
-    tail, expectation = _checked_tail(min_chi_square, max_p_value), expectation_for(graph, expected)
-    threshold = threshold_for(_chi_square_at(tail, expectation) if min_chi_square is None else min_chi_square)
+    expectation = expectation_for(graph, expected)
+    threshold = eased(_chi_square_at(max_p_value or 0.05, expectation) if min_chi_square is None else min_chi_square)
     shuffles: list[Shuffles] = []
 
     def prepare(required: np.ndarray) -> SetSearch:
@@ -91,7 +95,9 @@ def significant_cliques(
             if (values := adjusted_p_values(run, shuffles[-1], observed)) is not None:
                 result._own_columns["adjusted_p_value"] = values
             elif result.complete:
-                mark_cut_short(result, f"Cut short by timeout={run.timeout:g}: there are no adjusted p-values.")
+                mark_cut_short(
+                    result, f"Cut short by {keyword('timeout', run.timeout)}: there are no adjusted p-values."
+                )
 
     def explain_empty() -> str:
         reason = f"No clique of {min_size} nodes or more reaches a chi-square of {threshold:.4g}."
@@ -99,16 +105,6 @@ def significant_cliques(
 
     scoring = Scoring(ranking=("chi_square",), cliques=True, expectation=expectation)
     return enumerate_sets(graph, prepare, scoring, options, explain_empty, then=adjust)
-
-
-def _checked_tail(min_chi_square: float | None, max_p_value: float | None) -> float:
-    """Check the threshold in either unit, before anything that depends on the graph. Return the p-value to use."""
-    if min_chi_square is not None:
-        if max_p_value is not None:
-            message = "Give min_chi_square or max_p_value, not both: they are one threshold in two units."
-            raise InputError(message, _argument="max_p_value")
-        threshold_for(min_chi_square)
-    return 0.05 if max_p_value is None else real_number("max_p_value", max_p_value, 0, 1, above=True)
 
 
 def _chi_square_at(tail: float, expectation: Expectation) -> float:

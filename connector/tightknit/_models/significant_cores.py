@@ -1,23 +1,24 @@
 """Significant cores and trusses: the parts of a graph that could hold a significant clique."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 
-from tightknit._engine.run import Run
+from tightknit._engine.run import Run, ThreadCount
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.labels import Expectation
 from tightknit._models import ordering
-from tightknit._models.chi_square import expectation_for, threshold_for
+from tightknit._models.algorithm import algorithm
+from tightknit._models.chi_square import Expected, expectation_for
 from tightknit._models.cores import numbered_edges
-from tightknit._models.signature import algorithm
-from tightknit._support.checks import whole_number
+from tightknit._support.options import Option
 from tightknit_kernels.graph import cores, renumber
 from tightknit_kernels.graph.sieve import sieve
 from tightknit_kernels.sets.scores import chi_squares
 from tightknit_kernels.significant import peeling
+from tightknit_kernels.thresholds import eased
 from tightknit_kernels.toolkit.arrays import Sets
 
 
@@ -25,26 +26,24 @@ from tightknit_kernels.toolkit.arrays import Sets
 def significant_core(
     graph: Graph,
     *,
-    k: int,
-    min_chi_square: float,
-    expected: Mapping[str, float] | None = None,
-    colorful: bool = False,
-    threads: int | None = None,
+    k: Annotated[int, Option("The fewest neighbours.")],
+    min_chi_square: Annotated[float, Option("The threshold.")],
+    expected: Expected = None,
+    colorful: Annotated[
+        bool,
+        Option(
+            "Colour the graph greedily in reverse degeneracy order, and count only the best neighbour of each colour,"
+            " since a clique has no more. This keeps fewer nodes."
+        ),
+    ] = False,
+    threads: ThreadCount = None,
 ) -> Graph:
     """Keep the nodes with k neighbours or more, whose chi-square and their neighbours' add up to the threshold.
 
     The result is the largest subgraph in which that holds for every node. It contains every significant clique of
     more than k nodes, and keeps the expected frequencies. Takes O(m log n) time (Qiu et al., 2023).
-
-    Args:
-        k: The fewest neighbours.
-        min_chi_square: The threshold.
-        expected: A weight for each label. Default: the graph's own frequencies.
-        colorful: Colour the graph greedily in reverse degeneracy order, and count only the best neighbour of each
-            colour, since a clique has no more. This keeps fewer nodes.
-        threads: How many threads share the work. Default: the cores that this process may use.
     """
-    k, threshold = whole_number("k", k, 0), threshold_for(min_chi_square)
+    threshold = eased(min_chi_square)
     expectation, parts = expectation_for(graph, expected), parts_of(graph)
 
     def peel() -> Graph:
@@ -65,23 +64,17 @@ def significant_core(
 def significant_truss(
     graph: Graph,
     *,
-    k: int,
-    min_chi_square: float,
-    expected: Mapping[str, float] | None = None,
-    threads: int | None = None,
+    k: Annotated[int, Option("The size of the smallest clique to keep.", least=2)],
+    min_chi_square: Annotated[float, Option("The threshold.")],
+    expected: Expected = None,
+    threads: ThreadCount = None,
 ) -> Graph:
     """Keep the edges in k - 2 triangles or more, whose chi-square and the third nodes' add up to the threshold.
 
     The result is the largest subgraph in which that holds for every edge, without isolated nodes. It contains every
     significant clique of k nodes or more, and keeps the expected frequencies. Takes O(m^1.5) time (Qiu et al., 2023).
-
-    Args:
-        k: The size of the smallest clique to keep.
-        min_chi_square: The threshold.
-        expected: A weight for each label. Default: the graph's own frequencies.
-        threads: How many threads share the work. Default: the cores that this process may use.
     """
-    k, threshold = whole_number("k", k, 2), threshold_for(min_chi_square)
+    threshold = eased(min_chi_square)
     expectation = expectation_for(graph, expected)
 
     def peel() -> Graph:

@@ -1,22 +1,22 @@
 """Spectral clustering on per-edge counts."""
 
-from typing import Any, Literal, Unpack
+from typing import Annotated, Any, Unpack
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from tightknit._engine.run import Run, SearchOptions
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._graph.graph import Graph, parts_of
+from tightknit._models.algorithm import algorithm
 from tightknit._models.normalised_cut import conductances, partition
-from tightknit._models.signature import algorithm
 from tightknit._models.tallies.count import count
-from tightknit._models.tallies.request import Model
+from tightknit._models.tallies.request import Model, ModelName
 from tightknit._results.communities import Communities, Scoring
-from tightknit._support.checks import whole_number
 from tightknit._support.extras import require
 from tightknit._support.messages import counted, warn
+from tightknit._support.options import Option
 from tightknit_kernels.toolkit.arrays import Sets
 
 _LIGHTEST = 1e-150  # of the heaviest edge: small enough not to matter, and its square is still a float
@@ -26,11 +26,20 @@ _LIGHTEST = 1e-150  # of the heaviest edge: small enough not to matter, and its 
 def spectral_communities(
     graph: Graph,
     *,
-    clusters: int,
-    model: Literal["clique", "defective", "plex"] = "defective",
-    size: int = 3,
-    missing: int = 1,
-    seed: int = 0,
+    clusters: Annotated[int, Option("How many communities to make.", least=1)],
+    model: Annotated[
+        ModelName, Option("Which subgraphs to count: cliques, defective cliques or plexes.")
+    ] = "defective",
+    size: Annotated[
+        int,
+        Option(
+            "Their number of nodes.",
+            least=2,
+            rule=lambda given: Model.of(given["model"], given["missing"]).check_size("size", given["size"]),
+        ),
+    ] = 3,
+    missing: Annotated[int, Option("How many edges a defective clique may lack in all, or each member of a plex.")] = 1,
+    seed: Annotated[int, Option("The same seed gives the same communities.")] = 0,
     **options: Unpack[SearchOptions],
 ) -> Communities:
     """Split the graph into communities that cut few small dense subgraphs. Largest first, each with its conductance.
@@ -43,17 +52,8 @@ def spectral_communities(
     >>> graph = tk.Graph.from_networkx(networkx.barbell_graph(4, 0))
     >>> sorted(community.members for community in tk.spectral_communities(graph, clusters=2))
     [(0, 1, 2, 3), (4, 5, 6, 7)]
-
-    Args:
-        clusters: How many communities to make.
-        model: Which subgraphs to count: cliques, defective cliques or plexes.
-        size: Their number of nodes.
-        missing: How many edges a defective clique may lack in all, or each member of a plex. Cliques lack none.
-        seed: The same seed gives the same communities.
     """
-    clusters, seed = whole_number("clusters", clusters, 1), whole_number("seed", seed, 0)
-    chosen = Model.parse(model, missing)
-    size = whole_number("size", chosen.check_size("size", size), 2)
+    chosen = Model.of(model, missing)
     require("sklearn.cluster", "spectral", "spectral_communities")
     subgraphs = f"{chosen} of size {size}"
     with Run(options) as run:
@@ -61,16 +61,21 @@ def spectral_communities(
         if len(nodes) == 0:
             return _communities(graph, nodes, nodes, np.zeros(0), f"The graph has no {subgraphs}.")
         if clusters > len(nodes):
-            raise InputError(f"clusters is {clusters:,}, but only {counted(len(nodes), 'node')} are in {subgraphs}.")
+            raise InputError(
+                f"{keyword('clusters')} is {clusters:,}, but only {counted(len(nodes), 'node')} are in {subgraphs}."
+            )
         components = run.prepare(_components_by_size, weights)
         pieces = int(components.max()) + 1
         if pieces > clusters:
             warn(
-                f"The {subgraphs} fall into {pieces:,} unconnected pieces, more than clusters={clusters}, so the "
-                f"{pieces - clusters + 1:,} smallest share one community. Ask for over {pieces:,} to divide a piece."
+                f"The {subgraphs} fall into {pieces:,} unconnected pieces, more than {keyword('clusters', clusters)},"
+                f" so the {pieces - clusters + 1:,} smallest share one community. Ask for over {pieces:,} to divide a"
+                " piece."
             )
         vector_bytes = 8 * len(nodes) * max(clusters - pieces + 1, 0)
-        run.check_memory(5 * vector_bytes, "the eigenvectors", "Ask for fewer clusters, or raise max_memory.")
+        run.check_memory(
+            5 * vector_bytes, "the eigenvectors", f"Ask for fewer clusters, or raise {keyword('max_memory')}."
+        )
         numbers = run.prepare(partition, weights, components, clusters, seed)
     numbers = np.unique(numbers, return_inverse=True)[1]
     left_out = graph.node_count - len(nodes)

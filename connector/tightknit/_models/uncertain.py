@@ -8,13 +8,12 @@ import numpy as np
 from tightknit._engine.run import SearchOptions
 from tightknit._engine.sets import SetSearch
 from tightknit._graph.graph import Graph, parts_of
-from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
+from tightknit._models.algorithm import algorithm
+from tightknit._models.enumeration import EnumerationOptions, MinSize, enumerate_sets
 from tightknit._models.explaining import briefly, no_edges
 from tightknit._models.largest import find_largest
-from tightknit._models.probabilities import checked_threshold, probabilities_of
-from tightknit._models.signature import algorithm
+from tightknit._models.probabilities import MinProbability, probabilities_of
 from tightknit._results.communities import Communities, Scoring
-from tightknit._support.checks import whole_number
 from tightknit._support.messages import counted
 from tightknit_kernels import parallel
 from tightknit_kernels.graph import renumber
@@ -32,7 +31,7 @@ _TABLE_CELLS = 1 << 21
 
 @algorithm
 def uncertain_cliques(
-    graph: Graph, *, min_size: int = 3, min_probability: float, **options: Unpack[EnumerationOptions]
+    graph: Graph, *, min_size: MinSize = 3, min_probability: MinProbability, **options: Unpack[EnumerationOptions]
 ) -> Communities:
     """Find the cliques that are likely enough, and would not be with one more member. Largest, then likeliest, first.
 
@@ -44,12 +43,7 @@ def uncertain_cliques(
     >>> graph = tk.Graph.from_networkx(complete, probability="p")
     >>> [tk.uncertain_cliques(graph, min_probability=least).sizes.tolist() for least in (0.5, 0.7)]
     [[4], [3, 3, 3, 3]]
-
-    Args:
-        min_size: The fewest members.
-        min_probability: The least probability that all of a clique's edges exist; above 0 and at most 1.
     """
-    min_size, min_probability = whole_number("min_size", min_size, 1), checked_threshold(min_probability)
     return enumerate_sets(
         graph,
         lambda required: _prepare(graph, min_size, min_probability, required, largest=False),
@@ -60,7 +54,9 @@ def uncertain_cliques(
 
 
 @algorithm
-def maximum_uncertain_clique(graph: Graph, *, min_probability: float, **options: Unpack[SearchOptions]) -> Communities:
+def maximum_uncertain_clique(
+    graph: Graph, *, min_probability: MinProbability, **options: Unpack[SearchOptions]
+) -> Communities:
     """Find one largest clique that is likely enough, the same on every run.
 
     Branch and bound with the three colour bounds of Li et al. (ICDE 2019): exponential at worst, and far quicker than
@@ -71,11 +67,7 @@ def maximum_uncertain_clique(graph: Graph, *, min_probability: float, **options:
     >>> graph = tk.Graph.from_networkx(complete, probability="p")
     >>> tk.maximum_uncertain_clique(graph, min_probability=0.1).sizes.tolist()
     [7]
-
-    Args:
-        min_probability: The least probability that all of the clique's edges exist; above 0 and at most 1.
     """
-    min_probability = checked_threshold(min_probability)
     greedy = functools.cache(lambda: greedy_clique(parts_of(graph).adjacency, probabilities_of(graph), min_probability))
 
     def prepare() -> SetSearch:

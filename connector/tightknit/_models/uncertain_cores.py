@@ -1,17 +1,21 @@
 """Cores of a graph whose edges exist independently, each with its own probability."""
 
-from tightknit._engine.run import Run
+from typing import Annotated
+
+from tightknit._engine.run import Run, ThreadCount
 from tightknit._graph.graph import Graph, parts_of
-from tightknit._models.probabilities import checked_threshold, probabilities_of
-from tightknit._models.signature import algorithm
+from tightknit._models.algorithm import algorithm
+from tightknit._models.probabilities import MinProbability, probabilities_of
 from tightknit._results.values import NodeValues
-from tightknit._support.checks import whole_number
+from tightknit._support.options import Option
 from tightknit_kernels.thresholds import eased
 from tightknit_kernels.uncertain import cores
 
+Degree = Annotated[int, Option("How many neighbours each node needs inside the core.")]
+
 
 @algorithm
-def uncertain_core(graph: Graph, *, k: int, min_probability: float, threads: int | None = None) -> Graph:
+def uncertain_core(graph: Graph, *, k: Degree, min_probability: MinProbability, threads: ThreadCount = None) -> Graph:
     """Find the largest subgraph in which every node is likely enough to have at least k neighbours.
 
     This is the (k, tau)-core of Bonchi et al., as Li et al. (ICDE 2019) define it. One pass takes O(k m) time for m
@@ -22,17 +26,12 @@ def uncertain_core(graph: Graph, *, k: int, min_probability: float, threads: int
     >>> graph = tk.Graph.from_networkx(complete, probability="p")
     >>> [tk.uncertain_core(graph, k=k, min_probability=0.5).node_count for k in (2, 3)]
     [4, 0]
-
-    Args:
-        k: How many neighbours each node needs inside the core.
-        min_probability: How likely it must be to have that many; above 0 and at most 1.
-        threads: How many threads share the work. Default: the cores that this process may use.
     """
     return _core(graph, k, min_probability, threads, top_k=False)
 
 
 @algorithm
-def top_k_core(graph: Graph, *, k: int, min_probability: float, threads: int | None = None) -> Graph:
+def top_k_core(graph: Graph, *, k: Degree, min_probability: MinProbability, threads: ThreadCount = None) -> Graph:
     """Find the largest subgraph in which every node's k likeliest edges are likely enough to exist all at once.
 
     It lies inside `uncertain_core`, and holds every uncertain clique of more than k nodes (Li et al., ICDE 2019).
@@ -42,17 +41,12 @@ def top_k_core(graph: Graph, *, k: int, min_probability: float, threads: int | N
     >>> graph = tk.Graph.from_networkx(complete, probability="p")
     >>> [tk.top_k_core(graph, k=k, min_probability=0.49).node_count for k in (2, 3)]
     [4, 0]
-
-    Args:
-        k: How many edges each node needs inside the core.
-        min_probability: The least product of their probabilities; above 0 and at most 1.
-        threads: How many threads share the work. Default: the cores that this process may use.
     """
     return _core(graph, k, min_probability, threads, top_k=True)
 
 
 @algorithm
-def uncertain_core_numbers(graph: Graph, *, min_probability: float, threads: int | None = None) -> NodeValues:
+def uncertain_core_numbers(graph: Graph, *, min_probability: MinProbability, threads: ThreadCount = None) -> NodeValues:
     """Give each node the largest k for which `uncertain_core` holds it.
 
     With certain edges these are the ordinary core numbers. All the cores are peeled in one sweep.
@@ -62,19 +56,15 @@ def uncertain_core_numbers(graph: Graph, *, min_probability: float, threads: int
     >>> graph = tk.Graph.from_networkx(complete, probability="p")
     >>> tk.uncertain_core_numbers(graph, min_probability=0.5).to_frame()["core_number"].tolist()
     [2, 2, 2, 2]
-
-    Args:
-        min_probability: How likely a node must be to have k neighbours in the core; above 0 and at most 1.
-        threads: How many threads share the work. Default: the cores that this process may use.
     """
-    threshold = eased(checked_threshold(min_probability))
+    threshold = eased(min_probability)
     with Run({"threads": threads}) as run:
         numbers = run.prepare(cores.core_numbers, parts_of(graph).adjacency, probabilities_of(graph), threshold)
     return NodeValues(graph, "core_number", numbers)
 
 
 def _core(graph: Graph, k: int, min_probability: float, threads: int | None, *, top_k: bool) -> Graph:
-    k, threshold = whole_number("k", k, 0), eased(checked_threshold(min_probability))
+    threshold = eased(min_probability)
     with Run({"threads": threads}) as run:
         nodes = run.prepare(cores.core, parts_of(graph).adjacency, probabilities_of(graph), k, threshold, top_k=top_k)
         return Graph(run.prepare(parts_of(graph).keep_nodes, nodes))

@@ -1,24 +1,36 @@
 """`connect` and the Database that it returns."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any, Self, Unpack
 
 import neo4j
 
 from tightknit._errors import InputError
 from tightknit._neo4j.connection import Connection
-from tightknit._neo4j.names import checked_name
+from tightknit._neo4j.projection.options import (
+    Neo4jOptions,
+    NodeLabels,
+    ProjectOptions,
+    QueryParameters,
+    QueryText,
+    RelationshipTypes,
+)
 from tightknit._neo4j.settings import find_settings
+from tightknit._neo4j.store.options import SetName, WriteOptions
+from tightknit._support import checks
+from tightknit._support.options import Option, takes_options
 
 if TYPE_CHECKING:  # The methods import what they need, so that connecting does not wait for pandas and Numba.
     import pandas as pd
 
     from tightknit._graph.graph import Graph
-    from tightknit._graph.options import GraphKeywords
     from tightknit._neo4j.loading.loader import LoadSummary
     from tightknit._neo4j.store.report import WriteReport
     from tightknit._results.base import Result
+
+
+Purge = Annotated[bool, Option("Also delete communities and values that someone has added to.")]
 
 
 def connect(
@@ -38,9 +50,16 @@ def connect(
         auth: `(user, password)`, or anything else that the driver takes as `auth`.
         database: The database's name. The default is the user's home database.
         env_file: A file of NAME=value lines, such as the one that Aura offers for download.
+
+    Returns:
+        The Database, to use in a `with` block or to `close`.
+
+    Raises:
+        InputError: No address or no password was found.
+        DatabaseError: The server cannot be reached, refuses the password or lacks the database.
     """
     if database is not None:
-        checked_name("database", database)
+        checks.name("database", database)
     if isinstance(uri, neo4j.Driver):
         if auth is not None or env_file is not None:
             raise InputError("A Driver has its credentials already. Leave out auth and env_file.")
@@ -61,54 +80,45 @@ class Database:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
+    @takes_options
     def project(
-        self,
-        nodes: str | Iterable[str] | None = None,
-        relationships: str | Iterable[str] | None = None,
-        *,
-        key: str | Mapping[str, str] | None = None,
-        **options: "Unpack[GraphKeywords]",
+        self, nodes: NodeLabels = None, relationships: RelationshipTypes = None, **options: Unpack[ProjectOptions]
     ) -> "Graph":
         """Read the nodes with any of these labels, and the relationships of these types among them, into a Graph.
 
         Tightknit's own nodes are left out. Others may write meanwhile: a node that is deleted is left out too.
 
-        Args:
-            nodes: A label or a list of labels. Default: every node.
-            relationships: A type or a list of types. Default: every type.
-            key: The property that identifies a node, or one for each label. Default: the property of the label's
-                uniqueness constraint, or else the element id.
-            labels: The node property, a value or a list, that holds the labels. Default: the Neo4j labels.
-            weight: The relationship property that holds a weight of 0 or more.
-            probability: The relationship property that holds a probability.
-            default: Stands in, before scaling, for a weight or probability that is missing or unusable.
-            scale: Divide probabilities by this, such as 1000 for scores out of 1000.
-            aggregate: How parallel relationships combine: sum, max, min, mean or count. Default: weights sum, and
-                probabilities take the maximum.
-            min_weight: Leave out edges whose combined weight is lower.
-            weight_scale: Turn each weight w into the probability 1 - exp(-w / weight_scale).
+        Returns:
+            The Graph, which remembers its nodes in Neo4j so that results can be written back.
+
+        Raises:
+            InputError: A label, type or property is unknown, or a key, weight or probability is unusable.
+            DatabaseError: Neo4j could not be reached, or refused.
         """
         from tightknit._neo4j.projection import by_name
 
-        return by_name.project(self._connection, nodes, relationships, key, options)
+        return by_name.project(self._connection, {"nodes": nodes, "relationships": relationships, **options})
 
+    @takes_options
     def project_cypher(
-        self,
-        query: str,
-        parameters: Mapping[str, Any] | None = None,
-        *,
-        key: str | Mapping[str, str] | None = None,
-        **options: "Unpack[GraphKeywords]",
+        self, query: QueryText, parameters: QueryParameters = None, **options: Unpack[Neo4jOptions]
     ) -> "Graph":
         """Make a Graph with an edge for each row of a query, which cannot write.
 
         The query returns element ids as `source` and `target`, and may return `weight`, `probability` and `type`.
-        A row in which one end is null adds the other as a node. `key` and the options are those of `project`, but
-        `weight=` and `probability=` name columns of the query.
+        A row in which one end is null adds the other as a node. `weight=` and `probability=` name columns of the
+        query.
+
+        Returns:
+            The Graph, which remembers its nodes in Neo4j so that results can be written back.
+
+        Raises:
+            InputError: The query fails, writes, or does not return element ids.
+            DatabaseError: Neo4j could not be reached, or refused.
         """
         from tightknit._neo4j.projection import by_query
 
-        return by_query.project(self._connection, query, parameters, key, options)
+        return by_query.project(self._connection, {"query": query, "parameters": parameters, **options})
 
     def load(
         self,
@@ -141,6 +151,10 @@ class Database:
 
         Returns:
             The counts `nodes`, `relationships`, `nodes_created` and `relationships_created`.
+
+        Raises:
+            InputError: A table has a fault. Nothing was written.
+            DatabaseError: Neo4j could not be reached, or refused.
         """
         from tightknit._neo4j.loading.loader import Loader
         from tightknit._neo4j.loading.tables import read_tables
@@ -158,22 +172,8 @@ class Database:
         )
         return Loader(self._connection, *tables, key, progress).run()
 
-    def write(
-        self,
-        result: "Result | Graph",
-        name: str,
-        *,
-        label: str = "Community",
-        relationship: str = "IN_COMMUNITY",
-        on_missing: Literal["fail", "skip"] = "fail",
-        node_label: str | None = None,
-        key: str | None = None,
-        allow_incomplete: bool = False,
-        allow_empty: bool = False,
-        overwrite: bool = False,
-        atomic: bool = True,
-        dry_run: bool = False,
-    ) -> "WriteReport":
+    @takes_options
+    def write(self, result: "Result | Graph", name: SetName, **options: Unpack[WriteOptions]) -> "WriteReport":
         """Store a result as the set `name`, in place of what that name held. Only differences are written.
 
         Communities become `(member)-[:IN_COMMUNITY]->(:Community:Tightknit {set: name})`, and a Graph a community for
@@ -181,35 +181,17 @@ class Database:
         Totals and profiles go on the set's `:CommunitySet` node. Readers see the old set until they see the new one,
         even after a crash. A community that someone has added to is retired, not deleted.
 
-        Args:
-            label: The communities' label.
-            relationship: The memberships' type. For edge values, the type to write on instead of the projected ones.
-            on_missing: What to do if a member has gone or changed its key: fail, or skip its communities or values.
-            node_label: For a graph that was not projected from this database, the label of its nodes here.
-            key: With `node_label`, the property that holds their ids.
-            allow_incomplete: Let a result that was cut short replace a set.
-            allow_empty: Let an empty result replace a set that is not empty.
-            overwrite: Take over a property that this set did not create, on all nodes of these labels or all
-                relationships of these types.
-            atomic: False switches in batches, for a set too large for the server's heap. Meanwhile, or after a crash,
-                readers see a mix of old and new, and the set's `complete` is false.
-            dry_run: Report what would change, and write nothing.
+        Returns:
+            How many communities or values were added, kept, updated, removed, retired and skipped.
+
+        Raises:
+            InputError: The result is empty, a member has gone, or a property belongs to someone else. The set is
+                unchanged.
+            IncompleteError: The result was cut short, and would replace a set.
+            DatabaseError: Neo4j could not be reached, or refused.
         """
-        from tightknit._neo4j.store.options import WriteOptions
         from tightknit._neo4j.store.writing import write
 
-        options = WriteOptions(
-            label=label,
-            relationship=relationship,
-            on_missing=on_missing,
-            node_label=node_label,
-            key=key,
-            allow_incomplete=allow_incomplete,
-            allow_empty=allow_empty,
-            overwrite=overwrite,
-            atomic=atomic,
-            dry_run=dry_run,
-        )
         return write(self._connection, result, name, options)
 
     def sets(self) -> "pd.DataFrame":
@@ -222,11 +204,18 @@ class Database:
 
         return list_sets(self._connection)
 
-    def drop(self, name: str, *, purge: bool = False) -> "WriteReport":
+    @takes_options
+    def drop(self, name: SetName, *, purge: Purge = False) -> "WriteReport":
         """Remove a set: its communities, the properties that it wrote, and its history.
 
         Communities that someone has added to are retired instead, unless `purge` is true, which deletes those too.
         It is also needed to erase a property that more nodes or relationships have than the set wrote it on.
+
+        Returns:
+            How many communities or values were removed and retired.
+
+        Raises:
+            InputError: There is no such set, or it needs `purge`.
         """
         from tightknit._neo4j.store.dropping import drop
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from tightknit._drawing import network, notebook
 from tightknit._engine.run import Run
+from tightknit._errors import spell
 from tightknit._graph import views
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.labels import Expectation
@@ -90,7 +91,7 @@ class Communities(Result):
         return len(self._found.offsets) - 1
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_explain": partial(_given, self.note)}  # A closure cannot be pickled.
+        return self.__dict__ | {"_explain": partial(_given, self._marked_note)}  # A closure cannot be pickled.
 
     @overload
     def __getitem__(self, position: int) -> Community: ...
@@ -117,9 +118,13 @@ class Communities(Result):
             return np.sort(self._found.sizes)[::-1]
         return self._sets.sizes
 
-    @cached_property
+    @property
     def note(self) -> str | None:
         """Why the result is cut short or empty, where that is cheap to know."""
+        return self._marked_note and spell(self._marked_note)
+
+    @cached_property
+    def _marked_note(self) -> str | None:
         return self._explain()
 
     def to_frame(self) -> pd.DataFrame:
@@ -176,10 +181,13 @@ class Communities(Result):
         return notebook.table_html(repr(self), ("size", *self._columns, "members"), rows, len(self))
 
     def __repr__(self) -> str:
+        return f"<{spell(self._marked_summary())}>"
+
+    def _marked_summary(self) -> str:
         sizes = self._found.sizes
         spread = f" of {sizes.min()} to {sizes.max()} nodes" if len(self) else ""
-        note = f". {self.note}" if self.note else ""
-        return f"<Communities: {counted(len(self), 'result')}{spread} from {self.algorithm}{note}>"
+        note = f". {self._marked_note}" if self._marked_note else ""
+        return f"Communities: {counted(len(self), 'result')}{spread} from {self.algorithm}{note}"
 
     @property
     def _sets(self) -> Sets:

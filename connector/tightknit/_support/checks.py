@@ -1,24 +1,27 @@
 """Checks of arguments, made in Python before a kernel sees them."""
 
+import contextlib
 import math
 import numbers
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from typing import Any
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._support.messages import suggest
 
 _LARGEST = 2**62
 
 
-def whole_number(name: str, value: object, least: int) -> int:
-    """Return `value` as an int of at least `least`, small enough for a kernel to add to."""
+def whole_number(name: str, value: object, least: int, most: float = math.inf) -> int:
+    """Return `value` as an int from `least` to `most`, small enough for a kernel to add to."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.", _argument=name)
+        raise InputError(f"{keyword(name)} must be a whole number of at least {least}, not {value!r}.")
+    if int(value) > most:
+        raise InputError(f"{keyword(name)} must be at most {most:,}, not {value!r}.")
     if int(value) > _LARGEST:
-        raise InputError(f"{name} is too large: {value!r}.", _argument=name)
+        raise InputError(f"{keyword(name)} is too large: {value!r}.")
     return int(value)
 
 
@@ -42,7 +45,7 @@ def real_number(name: str, value: object, least: float, most: float = math.inf, 
     if not (math.isfinite(number) and least <= number <= most) or (above and number == least):
         low = f"above {least:g}" if above else f"of at least {least:g}"
         high = f" and at most {most:g}" if most < math.inf else ""
-        raise InputError(f"{name} must be a number {low}{high}, not {value!r}.", _argument=name)
+        raise InputError(f"{keyword(name)} must be a number {low}{high}, not {value!r}.")
     return number
 
 
@@ -51,7 +54,7 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         hint = suggest(value, choices)
         near = hint if hint.startswith(" Did") else ""
-        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.{near}", _argument=name)
+        raise InputError(f"{keyword(name)} must be one of {', '.join(map(repr, choices))}, not {value!r}.{near}")
     return value
 
 
@@ -59,10 +62,46 @@ def byte_count(name: str, value: object) -> int:
     """Read a number of bytes, or text such as '500MB' or '2 GiB'."""
     if not isinstance(value, str):
         return int(real_number(name, value, 1))
-    match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?))?b?\s*", value.lower())
-    if not match or float(match[1]) == 0:
+    import pydantic
+
+    with contextlib.suppress(ValueError):
+        # Pydantic knows 2GiB and 2G but not 2Gi, and overlooks what follows a unit.
+        whole = re.fullmatch(r"\s*([\d.]+\s*[a-z]*?)b?\s*", value.lower())
+        if whole and (count := pydantic.TypeAdapter(pydantic.ByteSize).validate_python(f"{whole[1]}b")) > 0:
+            return int(count)
+    raise InputError(f"{keyword(name)} must be a number of bytes or a size such as '500MB' or '2GiB', not {value!r}.")
+
+
+def flag(name: str, value: object) -> bool:
+    """Refuse anything but a bool: the text 'false' would switch a safeguard off."""
+    if not isinstance(value, bool) and getattr(value, "dtype", None) != "bool":
+        raise InputError(f"{keyword(name)} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def flag_or_share(name: str, value: object) -> bool | float:
+    return value if isinstance(value, bool) else real_number(name, value, 0, 1, above=True)
+
+
+def column(name: str, value: Any) -> Any:
+    """Return what names one property or column. A DataFrame's may be any hashable value."""
+    if isinstance(value, list | set | dict):
+        raise InputError(f"{keyword(name)} names one property or column, not {value!r}.")
+    return value
+
+
+def name(argument: str, value: object) -> str:
+    """Return `value` as a plain string, if Neo4j can use it as a label, type or property name."""
+    if not isinstance(value, str) or not value or "\0" in value:
         raise InputError(
-            f"{name} must be a number of bytes or a size such as '500MB' or '2GiB', not {value!r}.", _argument=name
+            f"{keyword(argument)} must be a name (text that is not empty and has no NUL character), not {value!r}."
         )
-    power = "kmgt".index(match[2]) + 1 if match[2] else 0
-    return int(float(match[1]) * (1024 if match[3] else 1000) ** power)
+    return str(value)
+
+
+def names(argument: str, value: object) -> tuple[str, ...]:
+    """Read a name or a list of names, without repeats."""
+    values = list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
+    if not values:
+        raise InputError(f"{keyword(argument)} is an empty list. Name at least one, or leave it out to mean all.")
+    return tuple(dict.fromkeys(name(argument, each) for each in values))

@@ -5,12 +5,12 @@ from typing import Annotated
 import typer
 
 from tightknit._cli import terminal
-from tightknit._cli.options import ConnectionOptions
+from tightknit._cli.sources import ConnectionFlags
 
 
 def command(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The set's name, as `tightknit sets` lists it.")],
-    connection: ConnectionOptions,
+    connection: ConnectionFlags,
     purge: Annotated[
         bool, typer.Option("--purge", help="Also delete communities and values that someone has added to.")
     ] = False,

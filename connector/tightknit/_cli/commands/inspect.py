@@ -1,5 +1,6 @@
 """`tightknit inspect`."""
 
+import contextlib
 import json
 import shlex
 from collections.abc import Iterator, Mapping
@@ -9,13 +10,14 @@ import typer
 
 from tightknit._cli import terminal
 from tightknit._cli.flags import flag_for
-from tightknit._cli.groups import OptionGroup
-from tightknit._cli.options import GraphOptions
+from tightknit._cli.sources import ConnectionFlags, SourceFlags
+from tightknit._pipeline.sources import source_for
 from tightknit._support import checks
 
 
 def command(
-    source: GraphOptions,
+    source: SourceFlags,
+    database: ConnectionFlags,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The time to spend on the largest clique.")] = 10,
     format: Annotated[Literal["table", "json"], typer.Option(help="Lines for people, or one JSON object.")] = "table",
 ) -> None:
@@ -24,7 +26,9 @@ def command(
     from tightknit._report.facts import Facts
 
     checks.real_number("timeout", timeout, 0, above=True)
-    graph = source.graph()
+    chosen = source_for(source.typed)(source.values())
+    with contextlib.ExitStack() as stack:
+        graph = chosen.read(database.open_if(chosen.needs_database, stack))
     facts = Facts.of(graph, timeout)
     suggestions, hints = list(advice.suggestions(graph, facts)), list(advice.hints(facts))
     if format == "json":
@@ -33,7 +37,7 @@ def command(
         return
     terminal.show(*(f"{topic:<16}{text}" for topic, text in facts.in_words().items()))
     for algorithm, parameters, reason in suggestions:
-        words = ["tightknit", algorithm.replace("_", "-"), *_as_flags(parameters), *_as_flags(vars(source))]
+        words = ["tightknit", algorithm.replace("_", "-"), *_as_flags(parameters | source.typed | vars(database))]
         terminal.show("", f"{reason}:", f"    {shlex.join(words)}")
     if hints:
         terminal.show("", *hints)
@@ -42,9 +46,7 @@ def command(
 def _as_flags(values: Mapping[str, Any]) -> Iterator[str]:
     """Spell values as they would be typed."""
     for name, value in values.items():
-        if isinstance(value, OptionGroup):
-            yield from _as_flags(vars(value))
-        elif isinstance(value, bool):
+        if isinstance(value, bool):
             yield flag_for(name if value else f"no_{name}")
         elif name == "sizes":
             yield from ("--sizes", ",".join(map(str, value)))

@@ -5,18 +5,26 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from tightknit._cli import terminal
-from tightknit._cli.options import ConnectionOptions, FileOptions, option
+from tightknit._cli.flags import option
+from tightknit._cli.parameters import DeclaredFlags
+from tightknit._cli.sources import FROM_FILES, ConnectionFlags
 from tightknit._errors import InputError
+from tightknit._files.options import TableOptions
 from tightknit._support.messages import counted
+from tightknit._support.options import checked, parameters_of
 
-_FILES, _STORED = "Graph from files", "In Neo4j"
+_STORED = "In Neo4j"
+
+
+class TableFlags(DeclaredFlags, sections={FROM_FILES: parameters_of(TableOptions)}):
+    pass
 
 
 def command(
-    edges: Annotated[Path, option(_FILES, "FILE", "A row a relationship: CSV, TSV, text or Parquet.")],
-    files: FileOptions,
-    connection: ConnectionOptions,
-    nodes: Annotated[Path | None, option(_FILES, "FILE", "A row a node.")] = None,
+    edges: Annotated[Path, option(FROM_FILES, "FILE", "A row a relationship: CSV, TSV, text or Parquet.")],
+    files: TableFlags,
+    connection: ConnectionFlags,
+    nodes: Annotated[Path | None, option(FROM_FILES, "FILE", "A row a node.")] = None,
     label: Annotated[
         str | None, option(_STORED, "LABEL", "The label of every node. Default: Node, unless each has its own.")
     ] = None,
@@ -40,19 +48,16 @@ def command(
     nothing, so an interrupted load can simply be repeated.
     """
     from tightknit._engine.progress import Progress
-    from tightknit._files.layout import Dialect
     from tightknit._files.loading import load_arguments
     from tightknit._files.pairs import read_pair
 
     if labels is not None and nodes is None:
         raise InputError("--labels names a column of the node file, so it needs --nodes. For one label, use --label.")
-    names = {"source": files.source, "target": files.target, "type": files.type, "id": key}
+    options = checked(files.declared, files.values())
+    names = {"source": options["source"], "target": options["target"], "type": options["type"], "id": key}
     names |= {"labels": labels, "weight": weight, "probability": probability}
-    dialect = Dialect(files.encoding, files.delimiter, files.decimal, files.header, files.comment)
     with connection.connect() as db:  # first, so that a wrong password does not wait for a large file
-        edge_table, node_table = read_pair(
-            edges, nodes, names, dialect, nodes_header=files.nodes_header, everything=True
-        )
+        edge_table, node_table = read_pair(edges, nodes, names, options, everything=True)
         arguments = load_arguments(
             edge_table, node_table, label=label, relationship=relationship, key=key, as_labels=labels is not None
         )

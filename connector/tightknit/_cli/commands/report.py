@@ -7,13 +7,13 @@ from typing import Annotated
 import typer
 
 from tightknit._cli import terminal
-from tightknit._cli.options import ConnectionOptions
+from tightknit._cli.sources import ConnectionFlags
 from tightknit._files.atomic import check_writable, replacing
 
 
 def command(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The set's name, as `tightknit sets` lists it.")],
-    connection: ConnectionOptions,
+    connection: ConnectionFlags,
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to save it. Default: NAME.html.")] = None,
     top: Annotated[int, typer.Option(min=0, max=50, metavar="N", help="Communities to draw.")] = 6,
     rows: Annotated[int, typer.Option(min=0, max=20_000, metavar="N", help="Communities in the table.")] = 500,

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from tightknit._cli import terminal
-from tightknit._cli.exit_codes import ExitCode
-from tightknit._cli.options import ConnectionOptions
+from tightknit._cli.sources import ConnectionFlags
+from tightknit._cli.terminal import ExitCode
 from tightknit._cli.unattended import LogFormat, logging, on_signals
 from tightknit._errors import InputError
 from tightknit._support.messages import counted, suggest
@@ -17,7 +17,7 @@ from tightknit._support.messages import counted, suggest
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="JOBS.toml", help="The job file.", show_default=False)],
-    connection: ConnectionOptions,
+    connection: ConnectionFlags,
     job: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Run only this job; repeatable.", show_default=False)
     ] = None,
@@ -32,13 +32,13 @@ def command(
     The whole file is checked first. A job that fails does not stop the next. Exit code: 0 all done, 1 a job failed,
     2 a mistake in the file or the command, 3 a job was cut short.
     """
-    from tightknit._jobs.job_file import read_job_file
-    from tightknit._jobs.pipeline import run_job
-    from tightknit._jobs.supervisor import Supervisor
+    from tightknit._jobs.job_file import in_job_file, read_job_file
+    from tightknit._jobs.unattended import run_unattended
+    from tightknit._pipeline.steps import Supervisor
 
     statuses = set()
     with logging(format) as log, on_signals(signal.default_int_handler):
-        jobs = read_job_file(file)
+        jobs = read_job_file(file, dry_run=dry_run)
         names = [each.name for each in jobs]
         for name in job or ():
             if name not in names:
@@ -49,7 +49,7 @@ def command(
         with connection.connect() as db:
             for each in (each for each in jobs if not job or each.name in job):
                 log("job_started", f"Job {each.name!r} started.", job=each.name)
-                outcome = run_job(db._connection, each.job, Supervisor(), dry_run=dry_run)
+                outcome = run_unattended(each.job, db._connection, Supervisor(), in_job_file)
                 outcome.log(log, "job", each.name)
                 statuses.add(outcome.status)
                 if outcome.error is not None and not sys.stdout.isatty():  # A scheduler may show only stderr.

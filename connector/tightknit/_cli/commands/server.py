@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tightknit._cli import terminal
-from tightknit._cli.exit_codes import ExitCode
+from tightknit._cli.terminal import ExitCode
 
 if TYPE_CHECKING:
     from tightknit._server.persistent import PersistentServer, State

@@ -1,10 +1,10 @@
 """`tightknit sets`."""
 
 from tightknit._cli import tables, terminal
-from tightknit._cli.options import ConnectionOptions
+from tightknit._cli.sources import ConnectionFlags
 
 
-def command(connection: ConnectionOptions, format: tables.Format = "table") -> None:
+def command(connection: ConnectionFlags, format: tables.Format = "table") -> None:
     """List the sets that have been written to the database."""
     with connection.connect() as db:
         sets = db.sets()

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from tightknit._cli.options import ConnectionOptions, option
+from tightknit._cli.flags import option
+from tightknit._cli.sources import ConnectionFlags
 from tightknit._cli.unattended import LogFormat, logging, on_signals
 from tightknit._support import checks, resources
 
@@ -14,7 +15,7 @@ _CAPS = "Caps on each request"
 
 
 def command(
-    connection: ConnectionOptions,
+    connection: ConnectionFlags,
     file: Annotated[
         Path | None, typer.Argument(metavar="[JOBS.toml]", help="Also run this file's jobs that have a schedule.")
     ] = None,
@@ -45,8 +46,8 @@ def command(
         threading.Thread(target=stopping.set).start()  # The interrupted thread may hold the event's lock.
 
     with logging(format) as log, on_signals(stop):
+        from tightknit._jobs.caps import Caps
         from tightknit._jobs.job_file import read_job_file
-        from tightknit._jobs.worker.caps import Caps
         from tightknit._jobs.worker.loop import work
 
         caps = Caps(

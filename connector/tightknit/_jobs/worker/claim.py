@@ -6,10 +6,10 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-from tightknit._jobs.supervisor import Halt, Phase, Supervisor
 from tightknit._neo4j.connection import Connection, Row
 from tightknit._neo4j.failures import Refused, Unreachable
 from tightknit._neo4j.liveness import heartbeat, this_process
+from tightknit._pipeline.steps import Halt, Phase, Supervisor
 from tightknit_cypher import statement
 
 MOST_ATTEMPTS = 3

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from tightknit._errors import DatabaseError
-from tightknit._jobs.events import Log
+from tightknit._jobs.caps import Caps
 from tightknit._jobs.job_file import NamedJob
-from tightknit._jobs.worker.caps import Caps
-from tightknit._jobs.worker.requests import Requests
+from tightknit._jobs.unattended import Log
+from tightknit._jobs.worker.request_queue import RequestQueue
 from tightknit._jobs.worker.schedules import Schedules
 from tightknit._neo4j.connection import Connection
 
@@ -29,8 +29,8 @@ def work(
 
     With `once`, return as soon as nothing waits, and let trouble with the database raise instead of waiting it out.
     """
-    jobs_by_set = {each.job.write.name: each.name for each in jobs}
-    requests = Requests(connection, log, stopping, lease_seconds=lease_seconds, caps=caps, jobs_by_set=jobs_by_set)
+    jobs_by_set = {each.set_name: each.name for each in jobs}
+    requests = RequestQueue(connection, log, stopping, lease_seconds=lease_seconds, caps=caps, jobs_by_set=jobs_by_set)
     schedules = Schedules(
         connection, log, stopping, lease_seconds=lease_seconds, jobs=jobs, while_running=requests.acknowledge
     )

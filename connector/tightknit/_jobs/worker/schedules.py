@@ -5,15 +5,13 @@ from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 
 from tightknit._errors import TightknitError
-from tightknit._jobs.events import Log
-from tightknit._jobs.job_file import NamedJob
-from tightknit._jobs.outcome import Outcome
-from tightknit._jobs.pipeline import run_job
-from tightknit._jobs.supervisor import Halt
+from tightknit._jobs.job_file import NamedJob, in_job_file
+from tightknit._jobs.unattended import Ending, Log, run_unattended
 from tightknit._jobs.worker.claim import MOST_ATTEMPTS, Claim, send
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Refused, Unreachable
 from tightknit._neo4j.store import history
+from tightknit._pipeline.steps import Halt
 
 
 class Schedules:
@@ -39,7 +37,7 @@ class Schedules:
     def run_due(self) -> None:
         """Run, in the file's order, each job that is due and that no other worker gets first."""
         for named, schedule in self._jobs:
-            name, now = named.job.write.name, datetime.now(UTC)
+            name, now = named.set_name, datetime.now(UTC)
             if self._stopping.is_set():
                 return
             if not (found := send(self._connection, "schedules", set=name)):
@@ -69,17 +67,17 @@ class Schedules:
             error = TightknitError(
                 f"It was started {MOST_ATTEMPTS} times, and each time its worker died or lost the database."
             )
-            history.record_failure(self._connection, job.write.name, error, owner=job.owner)
-            outcome = Outcome(error=error)
+            history.record_failure(self._connection, named.set_name, error, owner=job.owner)
+            ending = Ending(spelling=in_job_file, error=error)
         else:
             try:
                 with claim.kept_alive(self._while_running):
-                    outcome = run_job(self._connection, job, claim)
+                    ending = run_unattended(job, self._connection, claim, in_job_file)
             except Halt:
                 claim.release({"progress": None}, finished=False)
                 self._log("job_returned", f"Job {named.name!r} is left to the next worker.", job=named.name)
                 return
-        if isinstance(outcome.error, Unreachable):  # It is still due, and runs again when the lease lapses.
-            raise outcome.error
+        if isinstance(ending.error, Unreachable):  # It is still due, and runs again when the lease lapses.
+            raise ending.error
         claim.release({"servedUntil": now, "progress": None})
-        outcome.log(self._log, "job", named.name)
+        ending.log(self._log, "job", named.name)

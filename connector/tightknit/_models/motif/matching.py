@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._graph.labels import label_text
 from tightknit._graph.parts import Parts
 from tightknit._models.motif.pattern import Link, Motif
@@ -17,11 +17,15 @@ def read_minimums(motif: Motif, given: Mapping[str, int] | None) -> dict[str, in
     """Return the fewest members of each of the motif's labels."""
     least = dict(Counter(motif.labels))
     if given is not None and not hasattr(given, "items"):
-        raise InputError(f"min_per_label must map labels to numbers, such as { {motif.labels[0]: 2} }, not {given!r}.")
+        raise InputError(
+            f"{keyword('min_per_label')} must map labels to numbers, such as { {motif.labels[0]: 2} }, not {given!r}."
+        )
     for label, count in () if given is None else given.items():
         if (name := label_text(label)) not in least:
-            raise InputError(f"min_per_label names {name!r}, which is not a label of the motif.{suggest(name, least)}")
-        least[name] = max(least[name], whole_number(f"min_per_label[{name!r}]", count, 1))
+            raise InputError(
+                f"{keyword('min_per_label')} names {name!r}, which is not a label of the motif.{suggest(name, least)}"
+            )
+        least[name] = max(least[name], whole_number(f"{keyword('min_per_label')}[{name!r}]", count, 1))
     return least
 
 
@@ -31,7 +35,7 @@ def label_nodes(parts: Parts, names: Sequence[str]) -> np.ndarray:
     places = np.full(len(known), -1, np.int8)
     for place, name in enumerate(names):
         if name not in known:
-            hint = suggest(name, known) or " It has none: give its nodes labels with labels=."
+            hint = suggest(name, known) or f" It has none: give its nodes labels with {keyword('labels', ...)}."
             raise InputError(f"The motif names the label {name!r}, which this graph does not have.{hint}")
         places[known.index(name)] = place
     chosen, owners = places.take(codes), np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
@@ -42,10 +46,10 @@ def label_nodes(parts: Parts, names: Sequence[str]) -> np.ndarray:
     if len(torn := np.unique(nodes[labels[nodes] != chosen])):
         carried = " and ".join(repr(name) for name in names if name in parts.labels.of(torn[0]))
         raise InputError(
-            f"The node {parts.identities[torn[:1]].tolist()[0]!r} carries the motif's labels {carried}, but a node "
-            f"takes part under one; {counted(len(torn), 'such node')} in all. Choose one for each node: store it in a "
-            "property and name that with labels=, leave these nodes out of the projection, or write the motif with "
-            "labels that do not overlap."
+            f"The node {parts.identities[torn[:1]].tolist()[0]!r} carries the motif's labels {carried}, but a node"
+            f" takes part under one; {counted(len(torn), 'such node')} in all. Choose one for each node: store it in a"
+            f" property and name that with {keyword('labels', ...)}, leave these nodes out of the projection, or write"
+            " the motif with labels that do not overlap."
         )
     return labels
 
@@ -53,7 +57,10 @@ def label_nodes(parts: Parts, names: Sequence[str]) -> np.ndarray:
 def check_types(parts: Parts, motif: Motif) -> None:
     """Refuse a relationship type that the graph does not know."""
     for name in sorted({name for link in motif.links for name in link.types} - set(parts.kinds.types)):
-        hint = suggest(name, parts.kinds.types) or " It has none: name their column with type=, or write -- or -->."
+        hint = (
+            suggest(name, parts.kinds.types)
+            or f" It has none: name their column with {keyword('type', ...)}, or write -- or -->."
+        )
         raise InputError(f"The motif names the relationship type {name!r}, which this graph does not have.{hint}")
 
 
@@ -74,7 +81,7 @@ def explain_no_result(parts: Parts, motif: Motif, labels: np.ndarray, least: Map
             hint = " It has them the other way round." if ways else ""
             return f"The graph has no relationship {_spell(link, one, other)}.{hint}"
     if least != Counter(motif.labels):
-        return "No motif clique has as many nodes of each label as min_per_label asks for."
+        return f"No motif clique has as many nodes of each label as {keyword('min_per_label')} asks for."
     return "The graph has each relationship of the motif, but nowhere the whole of it."
 
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 
 MOST_NODES = 7
 
@@ -12,7 +12,10 @@ _EXAMPLE = "(:Person)-[:ACTED_IN]->(:Movie)"
 _TOKEN = re.compile(
     r"(?P<space>\s+|//[^\n]*|/\*.*?\*/)|(?P<word>[^\W\d]\w*)|`(?P<quoted>(?:[^`]|``)*+)`|(?P<symbol>.)", re.DOTALL
 )
-_NO_PROPERTIES = "Properties are not supported in a motif. Filter when projecting, or use labels= to name a property"
+_NO_PROPERTIES = (
+    f"Properties are not supported in a motif. Filter when projecting, or use {keyword('labels', ...)} to name a"
+    " property"
+)
 _NO_WHERE = "WHERE is not supported in a motif. Filter with a projection query"
 _NO_LENGTHS = "Variable length is not supported in a motif. Write out each node of the path"
 
@@ -37,7 +40,7 @@ class Motif:
 def parse(text: object) -> Motif:
     """Read a pattern, or raise an InputError that points at what is wrong with it."""
     if not isinstance(text, str):
-        raise InputError(f"motif must be a Cypher pattern such as {_EXAMPLE!r}, not {text!r}.")
+        raise InputError(f"{keyword('motif')} must be a Cypher pattern such as {_EXAMPLE!r}, not {text!r}.")
     return _Parser(text).motif()
 
 

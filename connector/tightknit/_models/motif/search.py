@@ -1,19 +1,20 @@
 """Maximal motif cliques."""
 
 from collections.abc import Mapping
-from typing import Unpack
+from typing import Annotated, Unpack
 
 import numpy as np
 
 from tightknit._engine.sets import SetSearch
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.parts import Parts
+from tightknit._models.algorithm import algorithm
 from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
 from tightknit._models.motif.matching import check_types, explain_no_result, label_nodes, read_minimums
 from tightknit._models.motif.pattern import parse
 from tightknit._models.motif.tables import Tables, tabulate
-from tightknit._models.signature import algorithm
 from tightknit._results.communities import Communities, Scoring
+from tightknit._support.options import Option
 from tightknit_kernels.graph import cores, renumber
 from tightknit_kernels.motif import layered, maximal, pruning
 from tightknit_kernels.motif.shape import Problem
@@ -25,8 +26,18 @@ from tightknit_kernels.toolkit.arrays import Adjacency, Sets
 def motif_cliques(
     graph: Graph,
     *,
-    motif: str,
-    min_per_label: Mapping[str, int] | None = None,
+    motif: Annotated[
+        str,
+        Option("A connected Cypher pattern of 2 to 7 labelled nodes, such as (:Person)-[:ACTED_IN]->(:Movie)."),
+    ],
+    min_per_label: Annotated[
+        Mapping[str, int] | None,
+        Option(
+            "The fewest members with each of these labels. Default: as many as the motif has.",
+            kind="counts",
+            rule=lambda options: read_minimums(parse(options["motif"]), options["min_per_label"]),
+        ),
+    ] = None,
     **options: Unpack[EnumerationOptions],
 ) -> Communities:
     """Find the groups that are complete for a pattern, and to which nobody can be added. Largest first.
@@ -39,10 +50,6 @@ def motif_cliques(
     >>> graph = tk.Graph.from_networkx(networkx.complete_bipartite_graph(2, 3), labels="bipartite")
     >>> [group.members for group in tk.motif_cliques(graph, motif="(:`0`)--(:`1`)")]
     [(0, 1, 2, 3, 4)]
-
-    Args:
-        motif: A connected Cypher pattern of 2 to 7 labelled nodes, such as (:Person)-[:ACTED_IN]->(:Movie).
-        min_per_label: The fewest members with each of these labels. Default: as many as the motif has.
     """
     pattern, parts = parse(motif), parts_of(graph)
     least = read_minimums(pattern, min_per_label)

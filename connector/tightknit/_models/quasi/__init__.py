@@ -1,5 +1,5 @@
 """Maximal quasi-cliques."""
 
-from tightknit._models.quasi.algorithm import quasi_cliques
+from tightknit._models.quasi.search import quasi_cliques
 
 __all__ = ["quasi_cliques"]

@@ -5,6 +5,7 @@ import numpy as np
 from tightknit._engine.run import Run
 from tightknit._engine.search import Collector
 from tightknit._engine.sets import SetSearch, concatenate
+from tightknit._errors import keyword
 from tightknit_kernels.quasi import maximal
 from tightknit_kernels.toolkit.arrays import Sets
 
@@ -40,7 +41,8 @@ class Pile(Collector[Sets]):
         run.check_memory(
             _BYTES_PER_MEMBER * self._member_count * kept // max(self.count, 1) + _BYTES_PER_SET * kept,
             f"the {kept:,} quasi-cliques found so far",
-            "Ask for fewer with a higher gamma or min_size, top=, limit= or containing=, or raise max_memory=.",
+            f"Ask for fewer with a higher gamma or {keyword('min_size')}, {keyword('top', ...)},"
+            f" {keyword('limit', ...)} or {keyword('containing', ...)}, or raise {keyword('max_memory', ...)}.",
         )
 
     def drop_nested(self, run: Run, node_count: int, span: tuple[float, float] | None = None) -> bool:

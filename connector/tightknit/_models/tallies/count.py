@@ -8,6 +8,7 @@ import numpy as np
 
 from tightknit._engine.run import Run
 from tightknit._engine.search import Collector
+from tightknit._errors import keyword
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.ordering import Peeled, peel_dense_part
 from tightknit._models.tallies.binomials import sets_in_leaf
@@ -66,7 +67,7 @@ def _check_memory(run: Run, graph: Graph, sizes: list[int], largest: int, per: P
     run.check_memory(
         _subject_count(graph, per) * lanes * _BYTES_PER_LANE,
         f"the counts per {per}",
-        "Ask for fewer sizes, or raise max_memory.",
+        f"Ask for fewer sizes, or raise {keyword('max_memory')}.",
     )
 
 

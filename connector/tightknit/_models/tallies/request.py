@@ -6,11 +6,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tightknit._errors import InputError
-from tightknit._support.checks import one_of, whole_number
+from tightknit._errors import InputError, keyword
+from tightknit._support.checks import whole_number
+from tightknit._support.options import Option
 
 ModelName = Literal["clique", "defective", "plex"]
 Per = Literal["node", "edge"]
+Sizes = int | Iterable[int] | None
 
 _SMALLEST_BY_DEFAULT = 3  # Smaller sets are just nodes and edges.
 _MOST_SIZES = 1_000_000
@@ -21,11 +23,8 @@ class Model(NamedTuple):
     missing: int
 
     @staticmethod
-    def parse(name: object, missing: object) -> "Model":
-        chosen, allowed = one_of("model", name, ("clique", "defective", "plex")), whole_number("missing", missing, 0)
-        if chosen == "clique":
-            return CLIQUE
-        return Model("plex" if chosen == "plex" else "defective", allowed)
+    def of(name: ModelName, missing: int) -> "Model":
+        return CLIQUE if name == "clique" else Model(name, missing)
 
     @property
     def smallest(self) -> int:
@@ -58,8 +57,7 @@ class Model(NamedTuple):
                 raise
             raise InputError(
                 f"The smallest valid size for {self} is {self.smallest}, not {size}: smaller sets may be "
-                f"loose or fall apart. Ask for {self.smallest} or more, or lower missing.",
-                _argument=name,
+                f"loose or fall apart. Ask for {self.smallest} or more, or lower {keyword('missing')}.",
             ) from error
 
     def check_sizes(self, sizes: object) -> list[int] | None:
@@ -70,12 +68,12 @@ class Model(NamedTuple):
             return [self.check_size("sizes", sizes)]
         if isinstance(sizes, range) and sizes[_MOST_SIZES:]:
             raise InputError(
-                f"sizes has more than {_MOST_SIZES:,} entries. Leave it out to count every size.", _argument="sizes"
+                f"{keyword('sizes')} has more than {_MOST_SIZES:,} entries. Leave it out to count every size."
             )
-        checked = sorted({self.check_size("Each of sizes", size) for size in sizes})
+        checked = sorted({self.check_size(f"Each of {keyword('sizes')}", size) for size in sizes})
         if not checked:
             raise InputError(
-                "sizes is empty. Give at least one size, or leave it out to count every size.", _argument="sizes"
+                f"{keyword('sizes')} is empty. Give at least one size, or leave it out to count every size."
             )
         return checked
 
@@ -83,7 +81,10 @@ class Model(NamedTuple):
 CLIQUE = Model("clique", 0)
 
 
-def check_per(per: object) -> Per | None:
-    if per is None:
-        return None
-    return "node" if one_of("per", per, ("node", "edge")) == "node" else "edge"
+def sizes_option(help: str, model: ModelName | None = None) -> Option:
+    """Declare `sizes`, whose range depends on the model. Without `model`, the option of that name gives it."""
+    return Option(
+        help,
+        kind="sizes",
+        rule=lambda given: Model.of(model or given["model"], given.get("missing", 0)).check_sizes(given["sizes"]),
+    )

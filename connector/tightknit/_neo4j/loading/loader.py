@@ -9,7 +9,7 @@ from typing import Any
 import neo4j
 import numpy as np
 
-from tightknit._errors import DatabaseError
+from tightknit._errors import DatabaseError, keyword
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Refused, ServerMemoryError
 from tightknit._neo4j.loading.tables import Edges, Nodes, Properties
@@ -55,7 +55,7 @@ class Loader:
         except Refused as error:
             what = f"{self._key!r} unique among {label!r} nodes"
             if error.code.endswith("IndexAlreadyExists"):
-                warn(f"An index is in the way of making {what}. Projections will need key={self._key!r}.")
+                warn(f"An index is in the way of making {what}. Projections will need {keyword('key', self._key)}.")
             elif error.code.endswith("ConstraintCreationFailed"):
                 raise DatabaseError(
                     f"Cannot make {what}, so nothing was loaded. Remove the duplicates that are in the database,"

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._neo4j.loading.values import column_values
-from tightknit._neo4j.names import checked_name, is_ours
+from tightknit._neo4j.store.options import is_ours
+from tightknit._support import checks
 from tightknit._support.messages import suggest
 
 Properties = dict[str, list[Any]]
@@ -47,13 +48,19 @@ def read_tables(
     type: str | None,
 ) -> tuple[Nodes, Edges]:
     """Check both tables and number the nodes."""
-    checked_name("key", key)
+    checks.name("key", key)
     if label is None and labels is None:
-        raise InputError("Give label=, the label of every node, or labels=, the column that holds each node's labels.")
+        raise InputError(
+            f"Give {keyword('label', ...)}, the label of every node, or {keyword('labels', ...)}, the column that"
+            " holds each node's labels."
+        )
     if relationship is None and type is None:
-        raise InputError("Give relationship=, the type of every relationship, or type=, the column that holds it.")
+        raise InputError(
+            f"Give {keyword('relationship', ...)}, the type of every relationship, or {keyword('type', ...)}, the"
+            " column that holds it."
+        )
     if nodes is None and labels is not None:
-        raise InputError(f"labels={labels!r} names a column of the nodes, but no nodes were given.")
+        raise InputError(f"{keyword('labels', labels)} names a column of the nodes, but no nodes were given.")
     edge_columns = _columns("edges", edges, [source, target, type])
     node_columns = {key: []} if nodes is None else _columns("nodes", nodes, [key, labels])
 
@@ -86,7 +93,7 @@ def _columns(table: str, frame: pd.DataFrame, required: list[str | None]) -> Pro
             raise InputError(f"The {table} have no column {name!r}.{suggest(name, frame.columns)}")
     for name in frame.columns:
         if name not in required:
-            checked_name(f"Each column heading of the {table}", name)
+            checks.name(f"Each column heading of the {table}", name)
     return {name: column_values(table, frame[name]) for name in frame.columns}
 
 
@@ -121,15 +128,17 @@ def _check_unlisted(listed: list[Any], unlisted: list[Any], label: str | None) -
 
 
 def _label_sets(label: str | None, cells: list[Any]) -> list[tuple[str, ...]]:
-    shared = () if label is None else (checked_name("label", label),)
+    shared = () if label is None else (checks.name("label", label),)
     checked: dict[tuple[Any, ...], tuple[str, ...]] = {}
     label_sets = []
     for row, cell in enumerate(cells):
         own = () if cell is None or cell == "" else tuple(cell) if isinstance(cell, list) else (cell,)
         if own not in checked:
-            names = (*shared, *(checked_name(f"The label in row {row + 1:,} of the nodes", each) for each in own))
+            names = (*shared, *(checks.name(f"The label in row {row + 1:,} of the nodes", each) for each in own))
             if not names:
-                raise InputError(f"Row {row + 1:,} of the nodes has no label. Fill it in, or give label= as well.")
+                raise InputError(
+                    f"Row {row + 1:,} of the nodes has no label. Fill it in, or give {keyword('label', ...)} as well."
+                )
             if ours := next(filter(is_ours, names), None):
                 raise InputError(f"Labels that begin with 'Tightknit' are reserved; choose another than {ours!r}.")
             checked[own] = tuple(dict.fromkeys(names))
@@ -139,9 +148,9 @@ def _label_sets(label: str | None, cells: list[Any]) -> list[tuple[str, ...]]:
 
 def _types(relationship: str | None, cells: list[Any]) -> list[str]:
     if relationship is not None:
-        checked_name("relationship", relationship)
+        checks.name("relationship", relationship)
     types: list[Any] = [relationship if cell is None or cell == "" else cell for cell in cells]
     for row, name in enumerate(types):
         if name is not relationship or name is None:
-            checked_name(f"The type in row {row + 1:,} of the edges", name)
+            checks.name(f"The type in row {row + 1:,} of the edges", name)
     return types

@@ -1,7 +1,6 @@
 """Hand what was read to the graph builder."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,33 +9,23 @@ import pandas as pd
 from tightknit._graph.build import EdgeRows, NodeRows
 from tightknit._graph.graph import Graph, build_graph
 from tightknit._graph.labels import Labels
-from tightknit._graph.options import GraphOptions
 from tightknit._graph.origin import Origin
-from tightknit._neo4j.names import checked_name
 from tightknit._neo4j.projection.nodes import Nodes
+from tightknit._neo4j.projection.options import Neo4jOptions
 from tightknit._neo4j.projection.relationships import Relationships
 
 
-def checked_options(keywords: Mapping[str, Any]) -> GraphOptions:
-    """Read `**options`, in which the three that name properties must be names."""
-    for argument in ("labels", "weight", "probability"):
-        if keywords.get(argument) is not None:
-            checked_name(argument, keywords[argument])
-    return GraphOptions.parse(keywords)
-
-
-def assemble(
-    nodes: Nodes, links: Relationships, options: GraphOptions, arguments: dict[str, Any], *, from_query: bool
-) -> Graph:
-    """Build the Graph. `arguments` are the projection's own, which are recorded with the options."""
+def assemble(nodes: Nodes, links: Relationships, options: Neo4jOptions, *, from_query: bool) -> Graph:
+    """Build the Graph. The options are recorded, but for a query's parameters, which may be large or secret."""
     types, names = _types_in_use(links)
 
     def describe(row: int) -> str:
         link = "" if types is None else f"[:{names[types[row]]}]"
         return f"{nodes.describe(links.sources[row])}-{link}->{nodes.describe(links.targets[row])}"
 
-    given = {name: _plain(value) for name, value in (arguments | asdict(options)).items() if value is not None}
-    origin = Origin(nodes.element_ids, nodes.key_codes, nodes.keys, arguments.get("relationships"), from_query, given)
+    given = {name: _plain(value) for name, value in options.items() if value is not None and name != "parameters"}
+    projected_types = tuple(given["relationships"]) if "relationships" in given else None
+    origin = Origin(nodes.element_ids, nodes.key_codes, nodes.keys, projected_types, from_query, given)
     values = links.values
     return build_graph(
         NodeRows(nodes.key_values, _labels(nodes), origin, nodes.describe),

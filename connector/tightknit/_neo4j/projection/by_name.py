@@ -1,7 +1,7 @@
 """Project the nodes with some labels and the relationships of some types."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import cast
 
 import pandas as pd
 
@@ -9,11 +9,11 @@ from tightknit._errors import InputError
 from tightknit._graph.graph import Graph
 from tightknit._graph.options import GraphOptions
 from tightknit._neo4j.connection import Connection
-from tightknit._neo4j.names import checked_names
-from tightknit._neo4j.projection.assembly import assemble, checked_options
+from tightknit._neo4j.projection.assembly import assemble
 from tightknit._neo4j.projection.handles import Handles, with_handles
-from tightknit._neo4j.projection.keys import KeyArgument, KeyChoice
+from tightknit._neo4j.projection.keys import KeyChoice
 from tightknit._neo4j.projection.nodes import NodeReader, Nodes, unchanged
+from tightknit._neo4j.projection.options import Projection, check_projection
 from tightknit._neo4j.projection.relationships import RelationshipReader, Relationships
 from tightknit._neo4j.projection.schema import Schema, unknown_property
 from tightknit_cypher import any_of, statement
@@ -21,24 +21,22 @@ from tightknit_cypher import any_of, statement
 
 def project(
     connection: Connection,
-    labels: str | Iterable[str] | None,
-    types: str | Iterable[str] | None,
-    key: KeyArgument,
-    keywords: Mapping[str, Any],
+    options: Projection,
     progress: Callable[[float, int], object] | None = None,
 ) -> Graph:
     """Read the nodes, then their relationships, and then the nodes again if anyone wrote meanwhile.
 
     Without the second look, a node that was deleted would get the relationships of one that took its element id.
     """
-    labels, types = checked_names("nodes", labels), checked_names("relationships", types)
-    options, schema = checked_options(keywords), Schema.read(connection)
+    check_projection(options)
+    labels, types = (cast("tuple[str, ...] | None", options.get(name)) for name in ("nodes", "relationships"))
+    schema = Schema.read(connection)
     schema.check_labels("nodes", labels or ())
     schema.check_types(types or ())
-    keys = KeyChoice(connection, schema, key, labels or ())
+    keys = KeyChoice(connection, schema, options["key"], labels or ())
 
     def read(handles: Handles) -> tuple[Nodes, Relationships]:
-        reader, before = NodeReader(connection, handles, keys, options.labels), connection.last_commit()
+        reader, before = NodeReader(connection, handles, keys, options["labels"]), connection.last_commit()
         nodes = reader.by_label(labels)
         try:
             reader.check_properties(nodes)
@@ -57,7 +55,7 @@ def project(
 
     nodes, links = with_handles(connection, read)
     _check_properties(connection, schema, types, links, options)
-    return assemble(nodes, links, options, {"nodes": labels, "relationships": types, "key": key}, from_query=False)
+    return assemble(nodes, links, options, from_query=False)
 
 
 def _check_properties(
@@ -65,9 +63,9 @@ def _check_properties(
 ) -> None:
     """Refuse a property that no relationship has. A default excuses that only if the database knows the name."""
     for argument in ("weight", "probability"):
-        name, values = getattr(options, argument), links.values.get(argument)
+        name, values = cast(str, options.get(argument)), links.values.get(argument)
         if values is None or not len(values) or not pd.isna(values).all():
             continue
         known = connection.read(statement("projection/relationship_properties", types=any_of(types)))
-        if {"name": name} not in known and (options.default is None or name not in schema.properties):
+        if {"name": name} not in known and (options["default"] is None or name not in schema.properties):
             raise unknown_property("relationship", argument, name, known)

@@ -1,7 +1,6 @@
 """Project the pairs of nodes that a user's Cypher query returns."""
 
-import contextlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import neo4j
@@ -13,10 +12,11 @@ from tightknit._graph.graph import Graph
 from tightknit._graph.identities import positions_in
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Refused
-from tightknit._neo4j.projection.assembly import assemble, checked_options
+from tightknit._neo4j.projection.assembly import assemble
 from tightknit._neo4j.projection.handles import Handles, with_handles
-from tightknit._neo4j.projection.keys import KeyArgument, KeyChoice
+from tightknit._neo4j.projection.keys import KeyChoice
 from tightknit._neo4j.projection.nodes import NodeReader, Nodes, unchanged
+from tightknit._neo4j.projection.options import ELEMENT_IDS, QueryProjection, check_projection, with_returned_measures
 from tightknit._neo4j.projection.query_rows import ENDS, QueryReader
 from tightknit._neo4j.projection.relationships import Relationships
 from tightknit._neo4j.projection.schema import Schema
@@ -24,40 +24,35 @@ from tightknit._support.messages import counted, suggest, warn
 from tightknit_cypher import Fragment, statement
 
 _CANNOT_WRITE = "A projection query cannot write. Remove its CREATE, MERGE, SET, DELETE or writing procedure."
-_ELEMENT_IDS = "as in: RETURN elementId(a) AS source, elementId(b) AS target"
 
 
-def project(
-    connection: Connection,
-    query: str,
-    parameters: Mapping[str, Any] | None,
-    key: KeyArgument,
-    keywords: Mapping[str, Any],
-) -> Graph:
+def project(connection: Connection, options: QueryProjection) -> Graph:
     """Run the query in a transaction that cannot write, and then read the nodes that it named.
 
     If anyone wrote meanwhile, an element id may have passed to another node before its key was read. The query then
     runs again, now between two readings of the keys, and only nodes with the same key in both are kept.
     """
-    if not isinstance(query, str) or not query.strip():
-        raise InputError(f"query must be Cypher text that returns element ids, {_ELEMENT_IDS}")
-    if parameters is not None and not isinstance(parameters, Mapping):
-        raise InputError(f"parameters must map names to values, not be a {type(parameters).__name__}.")
-    text, values = Fragment(query.strip().rstrip(";")), dict(parameters or {})
+    text, values = Fragment(options["query"].strip().rstrip(";")), dict(options["parameters"] or {})
     names, expected_rows = _explain(connection, text, values)
-    options = checked_options(_with_returned_measures(keywords, names))
-    wanted = {"source": "source", "target": "target", "weight": options.weight, "probability": options.probability}
+    options = with_returned_measures(options, names)
+    check_projection(options)
+    wanted = {
+        "source": "source",
+        "target": "target",
+        "weight": options["weight"],
+        "probability": options["probability"],
+    }
     wanted["type"] = "type" if "type" in names else None
     read = {role: name for role, name in wanted.items() if name is not None}
     for role, name in read.items():
         if name not in names:
-            how = f" It must return element ids, {_ELEMENT_IDS}" if role in ENDS else ""
+            how = f" It must return element ids, {ELEMENT_IDS}" if role in ENDS else ""
             raise InputError(f"The projection query returns no column {name!r}.{suggest(name, names)}{how}")
-    keys = KeyChoice(connection, Schema.read(connection), key, ())
+    keys = KeyChoice(connection, Schema.read(connection), options["key"], ())
     rows = QueryReader(connection, text, values, read, expected_rows)
 
     def read_all(handles: Handles) -> tuple[Nodes, Relationships]:
-        reader, before = NodeReader(connection, handles, keys, options.labels), connection.last_commit()
+        reader, before = NodeReader(connection, handles, keys, options["labels"]), connection.last_commit()
         named, links = _run(rows, handles)
         nodes = reader.by_handle(named)
         if not len(nodes) and len(named):
@@ -69,17 +64,7 @@ def project(
         return nodes, links.among(nodes.rows_of(named))
 
     nodes, links = with_handles(connection, read_all)
-    # The parameters' values are not recorded: they may be large, or secret.
-    return assemble(nodes, links, options, {"query": query, "key": key}, from_query=True)
-
-
-def check_options(keywords: Mapping[str, Any]) -> None:
-    """Refuse, without a database, options that are wrong whichever columns the query returns."""
-    for names in ((), ("weight",), ("probability",)):
-        with contextlib.suppress(InputError):
-            checked_options(_with_returned_measures(keywords, names))
-            return
-    checked_options(_with_returned_measures(keywords, ("weight", "probability")))
+    return assemble(nodes, links, options, from_query=True)
 
 
 def _confirmed(nodes: Nodes, earlier: Nodes) -> Nodes:
@@ -119,18 +104,6 @@ def _query_error(error: Refused) -> Exception:
     return error
 
 
-def _with_returned_measures(keywords: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
-    """Use the columns `weight` and `probability`, unless an option says where those values come from."""
-    options = dict(keywords)
-    for name, is_derived in (
-        ("weight", options.get("aggregate") == "count"),
-        ("probability", options.get("weight_scale")),
-    ):
-        if name in names and options.get(name) is None and not is_derived:
-            options[name] = name
-    return options
-
-
 def _run(rows: QueryReader, handles: Handles) -> tuple[np.ndarray, Relationships]:
     """Return the distinct handles, and the rows that have both ends. A row with one end only adds a node."""
     try:
@@ -143,7 +116,7 @@ def _run(rows: QueryReader, handles: Handles) -> tuple[np.ndarray, Relationships
         index = pd.Index(named)
         sources, targets = (positions_in(index, columns.pop(end)) for end in ENDS)
     else:
-        ends = np.concatenate([_texts(columns.pop(end), end, f"element ids, {_ELEMENT_IDS}") for end in ENDS])
+        ends = np.concatenate([_texts(columns.pop(end), end, f"element ids, {ELEMENT_IDS}") for end in ENDS])
         codes, element_ids = pd.factorize(ends)
         named, (sources, targets) = handles.of(np.asarray(element_ids, object)), np.split(codes.astype(np.int32), 2)
     whole = (sources >= 0) & (targets >= 0)
@@ -168,4 +141,4 @@ def _texts(values: np.ndarray, name: str, expected: str) -> np.ndarray:
 def _check_any_exists(connection: Connection, element_ids: np.ndarray) -> None:
     """Tell a query that returned only Tightknit's own nodes from one that returned names in place of ids."""
     if not connection.read(statement("projection/any_node"), ids=element_ids.tolist()):
-        raise InputError(f"The projection query returned {element_ids[0]!r:.60}. Return element ids, {_ELEMENT_IDS}")
+        raise InputError(f"The projection query returned {element_ids[0]!r:.60}. Return element ids, {ELEMENT_IDS}")

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._graph.origin import Key
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Refused
-from tightknit._neo4j.names import checked_name, is_ours
 from tightknit._neo4j.projection.schema import Schema
+from tightknit._neo4j.store.options import is_ours
+from tightknit._support import checks
 from tightknit_cypher import statement
 
 KeyArgument = str | Mapping[str, str] | None
@@ -21,10 +22,10 @@ class KeyChoice:
         self._everywhere: str | None = None
         self._given: list[Key] = []
         if isinstance(key, Mapping):
-            self._given = sorted(Key(checked_name("key", each), checked_name("key", key[each])) for each in key)
+            self._given = sorted(Key(checks.name("key", each), checks.name("key", key[each])) for each in key)
             schema.check_labels("key", key)
         elif key is not None:
-            self._everywhere = checked_name("key", key)
+            self._everywhere = checks.name("key", key)
         self._constrained = [] if self._everywhere else _constraints(connection, needed=key is None)
 
     @property
@@ -55,7 +56,7 @@ def _constraints(connection: Connection, *, needed: bool) -> list[Key]:
             raise
         if needed:
             raise InputError(
-                "This user may not list constraints, so name the identifying property with key=."
+                f"This user may not list constraints, so name the identifying property with {keyword('key', ...)}."
             ) from None
         return []
     return sorted(Key(**row) for row in rows if not is_ours(row["label"]))

@@ -10,7 +10,7 @@ import neo4j
 import numpy as np
 import pandas as pd
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._graph.identities import as_index
 from tightknit._graph.origin import ElementIds, Key
 from tightknit._neo4j.connection import Connection
@@ -177,7 +177,9 @@ class NodeReader:
         )
         if nodes.key_values.dtype == object and (unusable := set(map(type, nodes.key_values)) & _NOT_KEYS):
             row = next(row for row, value in enumerate(nodes.key_values) if type(value) in unusable)
-            raise InputError(f"The node {nodes.describe(row):.200} has a list as its key. Choose another with key=.")
+            raise InputError(
+                f"The node {nodes.describe(row):.200} has a list as its key. Choose another with {keyword('key', ...)}."
+            )
         repeated = as_index(nodes.handles).duplicated()  # A scan may meet a node twice while others write.
         return nodes.take(~repeated) if repeated.any() else nodes
 

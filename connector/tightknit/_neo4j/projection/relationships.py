@@ -66,7 +66,7 @@ class RelationshipReader:
         self._connection, self._handles, self._nodes, self._types = connection, handles, nodes, types
         self._index = as_index(nodes)
         self._names = {"types": any_of(types), "handle": handles.function}
-        properties = {"weight": options.weight, "probability": options.probability}
+        properties = {"weight": options["weight"], "probability": options["probability"]}
         self._values = {name: Fragment(f"link.{quote(each)}") for name, each in properties.items() if each is not None}
         if types is None or len(types) > 1:
             self._values["type"] = Fragment("type(link)")

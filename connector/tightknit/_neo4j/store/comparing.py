@@ -12,7 +12,7 @@ from tightknit._neo4j.store.batches import Batches
 from tightknit._neo4j.store.changes import Changes
 from tightknit._neo4j.store.groups import Groups
 from tightknit._neo4j.store.members import Members
-from tightknit._neo4j.store.options import WriteOptions
+from tightknit._neo4j.store.options import WriteOptions, offer_overwrite
 from tightknit._neo4j.store.register import Register
 from tightknit._neo4j.store.stored_communities import COMMUNITIES_A_READ, StoredCommunities
 from tightknit._neo4j.store.stored_set import StoredSet
@@ -32,9 +32,9 @@ class Comparison:
         self._options = options
         self._register = Register.of(stored).extended(groups, options)
         self._names = {
-            "label": options.label,
-            "old_label": stored.properties.get("label", options.label),
-            "relationship": options.relationship,
+            "label": options["label"],
+            "old_label": stored.properties.get("label", options["label"]),
+            "relationship": options["relationship"],
         }
         self._batches = Batches(COMMUNITIES_A_READ)
         self._old = StoredCommunities.read(connection, stored.name, self._register.scores, options)
@@ -70,7 +70,7 @@ class Comparison:
         if not len(staying):
             return Changes()
         groups, old, rows = self._groups, self._old, self._rows[staying]
-        digests = groups.digests(self._members, self._options.relationship)[staying]
+        digests = groups.digests(self._members, self._options["relationship"])[staying]
         # The digest covers the members' element ids, and a member that was deleted took its membership along. So the
         # same digest and the same number of memberships prove that the memberships need no look.
         stale = old.digests[rows] != digests
@@ -98,7 +98,7 @@ class Comparison:
         Once registered it would count as ours on every community, also on one that leaves or is retired.
         """
         ours, old = Register.of(self._set), self._old
-        if self._options.overwrite or not ours.scores:
+        if self._options["overwrite"] or not ours.scores:
             return
         for name, values in old.scores.items():
             if name not in ours.scores and (taken := [row for row, value in enumerate(values) if value is not None]):
@@ -115,7 +115,7 @@ class Comparison:
     def _not_ours(self, community: str, what: str, name: str) -> InputError:
         return InputError(
             f"The community {community!r} of the set {self._set.name!r} has {what} {name!r} that Tightknit did not"
-            " create, and this result has a score of that name. Rename it, or pass overwrite=True."
+            f" create, and this result has a score of that name. Rename it{offer_overwrite()}."
         )
 
     def _relink(self, doubtful: list[int]) -> tuple[list[Step], list[int]]:
@@ -131,7 +131,7 @@ class Comparison:
             before = len(unlink) + len(link)
             for node, ours in self._groups.memberships(position):
                 theirs = present.pop(self._members.element_ids[node], [])
-                match = next((each for each in theirs if each["type"] == self._options.relationship), None)
+                match = next((each for each in theirs if each["type"] == self._options["relationship"]), None)
                 unlink += [[community, each["elementId"]] for each in theirs if each is not match]
                 values = {**blank, **ours}
                 if not match or not all(_same(match["properties"].get(key), new) for key, new in values.items()):

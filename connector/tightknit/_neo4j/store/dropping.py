@@ -3,14 +3,14 @@
 import neo4j
 import numpy as np
 
-from tightknit._errors import InputError
+from tightknit._errors import InputError, keyword
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.store.changes import Changes
 from tightknit._neo4j.store.comparing import Comparison
 from tightknit._neo4j.store.groups import Groups
 from tightknit._neo4j.store.lease import Lease, fenced
 from tightknit._neo4j.store.members import Members
-from tightknit._neo4j.store.options import DEFAULT_LABEL, WriteOptions, checked_flag, checked_set_name
+from tightknit._neo4j.store.options import DEFAULT_LABEL, write_options
 from tightknit._neo4j.store.properties import ForeignValues, compare_values
 from tightknit._neo4j.store.register import Register
 from tightknit._neo4j.store.report import Stopwatch, WriteReport
@@ -22,20 +22,22 @@ from tightknit._neo4j.store.targets import Targets
 
 def drop(connection: Connection, name: str, *, purge: bool = False, owner: str = USER) -> WriteReport:
     """Remove a set's communities, values and history. `Database.drop` has the details."""
-    name, watch = checked_set_name(name), Stopwatch()
-    checked_flag("purge", purge)
+    watch = Stopwatch()
     if not StoredSet.read(connection, name).properties:
         raise no_such_set(connection, name)
     with Lease.held(connection, name, owner) as lease:
         stored = StoredSet.read(connection, name)
         with watch.phase("compare"):
-            options = WriteOptions(label=stored.properties.get("label", DEFAULT_LABEL), overwrite=purge)
+            options = write_options(label=stored.properties.get("label", DEFAULT_LABEL), overwrite=purge)
             nobody = Members(connection, np.empty(0), np.empty(0), np.empty(0), ())
             changes, _ = Comparison(connection, stored, Groups(), nobody, options).changes(np.empty(0, int))
             try:
                 changes += compare_values(connection, stored, Targets(), nobody, options)
             except ForeignValues as error:
-                advice = "Nothing was dropped. Move those to another property, or pass purge=True to erase them all."
+                advice = (
+                    f"Nothing was dropped. Move those to another property, or pass {keyword('purge', True)} to erase"
+                    " them all."
+                )
                 raise InputError(f"{error.finding} {advice}") from None
         with watch.phase("switch"):
             _withdraw(lease, stored, changes)

@@ -4,9 +4,9 @@ from typing import Any
 
 from tightknit._errors import TightknitError
 from tightknit._neo4j.connection import Connection
-from tightknit._neo4j.names import checked_name
 from tightknit._neo4j.store.schema import ensure_schema
 from tightknit._neo4j.store.stored_set import FORMAT_VERSION, USER, StoredSet
+from tightknit._support import checks
 from tightknit_cypher import statement
 
 RUNS_KEPT = 50
@@ -23,7 +23,7 @@ def record_failure(
     """
     if getattr(error, _RECORDED, False):
         return
-    StoredSet.read(connection, checked_name("name", name)).check_owner(owner)
+    StoredSet.read(connection, checks.name("name", name)).check_owner(owner)
     ensure_schema(connection)
     connection.write(
         statement("store/sets/record_failure", add_run=statement("store/sets/add_run")),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tightknit._errors import DatabaseError, InputError
+from tightknit._errors import DatabaseError, InputError, keyword
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.identities import Labelled
 from tightknit._graph.origin import Key
@@ -44,33 +44,33 @@ class Members:
         The nodes of a projection are not looked up here: call `check`.
         """
         origin, identities = parts_of(graph).origin, parts_of(graph).identities
-        if options.node_label is None and origin is not None:
+        if options["node_label"] is None and origin is not None:
             element_ids = np.full(len(identities), "", object)
             element_ids[nodes] = origin.element_ids.take(nodes).texts()
             members = cls(connection, identities, element_ids, origin.key_codes, origin.keys)
             if any(key.property is None for key in members.keys_of(nodes)):
                 warn(
                     "Some of these nodes have no key, so Tightknit cannot tell if one was deleted and its element id"
-                    " reused. Project with key=, or give the label a uniqueness constraint."
+                    f" reused. Project with {keyword('key', ...)}, or give the label a uniqueness constraint."
                 )
             return members, nodes[:0]
-        if options.node_label is None and len(nodes):
+        if options["node_label"] is None and len(nodes):
             raise InputError(
                 "This graph did not come from Neo4j, so say which nodes its ids stand for, as in"
-                " node_label='Protein', key='name'."
+                f" {keyword('node_label', 'Protein')}, {keyword('write.key', 'name')}."
             )
-        keys = (Key(options.node_label, options.key),) if options.node_label else ()
+        keys = (Key(options["node_label"], options["key"]),) if options["node_label"] else ()
         members = cls(
             connection, identities, np.full(len(identities), "", object), np.zeros(len(identities), np.int8), keys
         )
-        if options.node_label and options.key and len(nodes):
-            found = match_by_key(connection, options.node_label, options.key, members._key_values(nodes))
+        if options["node_label"] and options["key"] and len(nodes):
+            found = match_by_key(connection, options["node_label"], options["key"], members._key_values(nodes))
             members._identities = identities.astype(object)  # The database may spell a key otherwise: 7 for '7'.
             for node, match in zip(nodes.tolist(), found, strict=True):
                 if match:
                     members.element_ids[node], members._identities[node] = match
         gone = nodes[members.element_ids[nodes] == ""]
-        return members, members._allowed(gone, options.on_missing, "is not in the database", "Load the graph first")
+        return members, members._allowed(gone, options["on_missing"], "is not in the database", "Load the graph first")
 
     def keys_of(self, nodes: np.ndarray) -> list[Key]:
         """Return the kinds of key that these nodes have."""
@@ -131,6 +131,6 @@ class Members:
             more = f", like {counted(len(gone) - 1, 'other member')}" if len(gone) > 1 else ""
             raise DatabaseError(
                 f"A member is missing: {self.describe(gone[0])} {problem}{more}. The set is unchanged. {remedy},"
-                " or pass on_missing='skip' to leave out whatever has a missing member."
+                f" or pass {keyword('on_missing', 'skip')} to leave out whatever has a missing member."
             )
         return gone

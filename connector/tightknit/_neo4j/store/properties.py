@@ -14,7 +14,7 @@ from tightknit._errors import InputError
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.store.changes import Changes
 from tightknit._neo4j.store.members import Members
-from tightknit._neo4j.store.options import WriteOptions
+from tightknit._neo4j.store.options import WriteOptions, offer_overwrite
 from tightknit._neo4j.store.stored_set import ANY_LABEL, StoredSet, ValueProperties
 from tightknit._neo4j.store.switch import Step
 from tightknit._neo4j.store.targets import Targets
@@ -39,7 +39,7 @@ class ForeignValues(InputError):
 
     def __init__(self, finding: str) -> None:
         super().__init__(
-            f"{finding} Nothing was written. Choose another name, or pass overwrite=True to replace them all."
+            f"{finding} Nothing was written. Choose another name{offer_overwrite(' to replace them all')}."
         )
         self.finding = finding
 
@@ -53,13 +53,13 @@ def compare_values(
         holders: _Holders = {}
         _read_holders(connection, on, owned.get(on, {}), holders)
         if finding := _surplus(stored, on, holders):
-            if not options.overwrite:
+            if not options["overwrite"]:
                 raise ForeignValues(finding)
             _refuse_to_erase(on, holders, targets)
         for scope, names in targets.claims.get(on, {}).items():
             for name in (name for name in names if name not in owned.get(on, {}).get(scope, ())):
                 if foreign := _read_holders(connection, on, {scope: [name]}, holders):
-                    if not options.overwrite:
+                    if not options["overwrite"]:
                         raise _not_ours(on, scope, name, len(foreign))
                     _refuse_to_erase(on, {each: holders[each] for each in foreign}, targets)
         if on == targets.on:
@@ -125,7 +125,7 @@ def _set_values(holders: _Holders, targets: Targets, members: Members, options: 
             changes.updated += bool(new and old)
             changed.append(target)
             updates.append(dict.fromkeys(old) | new)
-    skips = options.on_missing == "skip"
+    skips = options["on_missing"] == "skip"
     needs = None if skips else targets.on
     if targets.on == "nodes":
         query = statement("store/values/set_nodes", is_member=members.is_member)
@@ -142,5 +142,5 @@ def _not_ours(on: str, scope: str, name: str, count: int) -> InputError:
     holders = counted(count, f"{'' if scope == ANY_LABEL else f':{scope} '}{on[:-1]}")
     return InputError(
         f"The property {name!r} is already on {holders}, and this set did not create it. Nothing was written. Choose"
-        " another name, or pass overwrite=True to replace that property wherever those have it."
+        f" another name{offer_overwrite(' to replace that property wherever those have it')}."
     )

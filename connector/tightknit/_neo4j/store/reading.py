@@ -55,7 +55,7 @@ class SetReader:
     @classmethod
     def open(cls, connection: Connection, name: str) -> "SetReader":
         """Read the set node. An unknown name is an InputError that suggests the nearest."""
-        stored = StoredSet.read(connection, checked_set_name(name))
+        stored = StoredSet.read(connection, checked_set_name("name", name))
         if not stored.written:
             raise no_such_set(connection, name)
         properties = {key: json.loads(value) if key in _JSON else value for key, value in stored.properties.items()}

@@ -30,7 +30,7 @@ class Register(NamedTuple):
         return Register(
             _union(self.scores, groups.scores),
             _union(self.membership_properties, groups.membership),
-            _union(self.relationship_types, [options.relationship]),
+            _union(self.relationship_types, [options["relationship"]]),
         )
 
     def properties(self) -> dict[str, list[str]]:

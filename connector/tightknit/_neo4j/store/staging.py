@@ -24,9 +24,9 @@ class Stager:
     def __init__(self, lease: Lease, groups: Groups, members: Members, options: WriteOptions) -> None:
         self._lease, self._groups, self._members, self._options = lease, groups, members, options
         self._batches = Batches(MEMBERSHIPS_A_BATCH)
-        digests = groups.digests(members, options.relationship)
+        digests = groups.digests(members, options["relationship"])
         self._columns = {"id": groups.ids, "digest": digests, **groups.scores}
-        names = {"is_member": members.is_member, "relationship": options.relationship}
+        names = {"is_member": members.is_member, "relationship": options["relationship"]}
         self._link = statement("store/communities/link", **names)
         self._create = statement(
             "store/communities/stage",
@@ -82,7 +82,7 @@ class Stager:
     def _members_gone(self, entries: np.ndarray) -> np.ndarray:
         """Find out why a batch created nothing. Return the members to skip, or raise."""
         self._lease.confirm()
-        on_missing = self._options.on_missing
+        on_missing = self._options["on_missing"]
         suspects = self._groups.nodes[entries] if on_missing == "skip" else self._groups.nodes  # An error counts all.
         gone = self._members.check(np.unique(suspects), on_missing)
         if not len(gone):

@@ -32,8 +32,8 @@ class StoredCommunities(NamedTuple):
         """Read the set's communities with these scores."""
         query = statement(
             "store/communities/stored",
-            label=options.label,
-            relationship=options.relationship,
+            label=options["label"],
+            relationship=options["relationship"],
             scores=Fragment(", ".join(statement("store/communities/stored_value", property=each) for each in scores)),
         )
         element_ids = connection.read(statement("store/communities/element_ids"), name=name)[0]["elementIds"]

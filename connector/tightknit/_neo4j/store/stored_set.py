@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from tightknit._errors import DatabaseError, IncompleteError, InputError
+from tightknit._errors import DatabaseError, IncompleteError, InputError, keyword
 from tightknit._neo4j.connection import Connection
 from tightknit._support.messages import suggest
 from tightknit_cypher import statement
@@ -82,7 +82,7 @@ class StoredSet:
         if self.written:
             raise IncompleteError(
                 f"This result was cut short by limit or timeout, so it does not replace the set {self.name!r}."
-                " Let the search finish, write under another name, or pass allow_incomplete=True."
+                f" Let the search finish, write under another name, or pass {keyword('allow_incomplete', True)}."
             )
 
 

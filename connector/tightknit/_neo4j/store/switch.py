@@ -7,7 +7,7 @@ from typing import Any
 import neo4j
 import numpy as np
 
-from tightknit._errors import DatabaseError
+from tightknit._errors import DatabaseError, keyword, offer
 from tightknit._neo4j.failures import ConstraintViolation, ServerMemoryError, UnknownOutcome, Unreachable
 from tightknit._neo4j.store.batches import Batches
 from tightknit._neo4j.store.lease import Lease, LeaseLost, fenced
@@ -69,10 +69,14 @@ def switch_at_once(lease: Lease, steps: list[Step], finish: Finish) -> int:
     except ServerMemoryError:
         changes = counted(sum(len(step.rows) for step in steps), "change")
         raise SwitchTooLarge(
-            f"Neo4j has too little memory to switch the set {lease.name!r} over in one transaction ({changes}), and the"
-            " old set is untouched. Write fewer communities (with top, or merge), give the server a larger heap"
-            " (server.memory.heap.max_size, db.memory.transaction.max), or pass atomic=False to switch in batches,"
-            " during which readers see a mix of old and new."
+            f"Neo4j has too little memory to switch the set {lease.name!r} over in one transaction ({changes}), and"
+            f" the old set is untouched. Write fewer communities (with {keyword('top')}, or {keyword('merge')}), give"
+            " the server a larger heap (server.memory.heap.max_size, db.memory.transaction.max)"
+            + offer(
+                f", or pass {keyword('atomic', False)} to switch in batches, during which readers see a mix of old and"
+                " new"
+            )
+            + "."
         ) from None
     except UnknownOutcome as error:
         _settle(lease, error)
@@ -97,7 +101,9 @@ def switch_in_batches(lease: Lease, steps: list[Step], finish: Finish) -> int:
 
 def explain_clash(error: ConstraintViolation, label: str) -> DatabaseError:
     """Return the error for a switch that one of the user's constraints refused."""
-    advice = f" If it is on your own :{label} nodes, give these another label, as with label='TightGroup'."
+    advice = (
+        f" If it is on your own :{label} nodes, give these another label, as with {keyword('label', 'TightGroup')}."
+    )
     return DatabaseError(
         f"A constraint in this database refused the write, and the switch was rolled back: {error.reason.rstrip('.')}."
         + (advice if label in error.reason else "")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tightknit._errors import DatabaseError, InputError
+from tightknit._errors import DatabaseError, InputError, keyword
 from tightknit._graph.graph import parts_of
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.store.batches import Batches
@@ -47,7 +47,7 @@ def find_targets(
     if not contents.columns:
         return Targets()
     nodes = np.setdiff1d(contents.nodes_used(), gone)
-    origin = parts_of(contents.graph).origin if options.node_label is None else None
+    origin = parts_of(contents.graph).origin if options["node_label"] is None else None
     projected, from_query = (origin.projection.get("nodes"), origin.from_query) if origin else (None, False)
     if contents.kind == "edgeValues":
         targets = _relationships(connection, contents, members, nodes, options)
@@ -102,12 +102,12 @@ def _relationships(
 
     Batches(_A_READ).run(parts.degrees()[nodes], read)
     lost = np.setdiff1d(np.arange(len(edges)), targets.rows)
-    if len(lost) and options.on_missing == "fail":
+    if len(lost) and options["on_missing"] == "fail":
         more = f", nor for {counted(len(lost) - 1, 'other edge')}" if len(lost) > 1 else ""
         raise DatabaseError(
             f"There is no relationship for the edge between {members.describe(lows[lost[0]])} and"
             f" {members.describe(highs[lost[0]])}{more}. The set is unchanged. Project again, or pass"
-            " on_missing='skip'."
+            f" {keyword('on_missing', 'skip')}."
         )
     return replace(targets, scopes=sorted({end[0] for end in targets.ends}), skipped=len(lost))
 
@@ -115,11 +115,11 @@ def _relationships(
 def _types(contents: Contents, options: WriteOptions) -> tuple[str, ...] | None:
     """Return the relationship types that carry edge values; None for any."""
     origin = parts_of(contents.graph).origin
-    if options.relationship != DEFAULT_RELATIONSHIP:
-        return (options.relationship,)
+    if options["relationship"] != DEFAULT_RELATIONSHIP:
+        return (options["relationship"],)
     if origin and origin.from_query:
         raise InputError(
             "These edges came from a projection query, and need not be relationships at all. If they are, name the"
-            " type to write on, as in relationship='KNOWS'."
+            f" type to write on, as in {keyword('relationship', 'KNOWS')}."
         )
     return origin.relationship_types if origin else None

@@ -6,7 +6,7 @@ from typing import Any
 import neo4j
 import numpy as np
 
-from tightknit._errors import DatabaseError, InputError
+from tightknit._errors import DatabaseError, InputError, keyword
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import ConstraintViolation, Unreachable
 from tightknit._neo4j.store.changes import Changes
@@ -15,7 +15,7 @@ from tightknit._neo4j.store.contents import Contents, contents_of
 from tightknit._neo4j.store.lease import Lease, LeaseLost, fenced
 from tightknit._neo4j.store.maps import to_json
 from tightknit._neo4j.store.members import Members
-from tightknit._neo4j.store.options import WriteOptions, checked_set_name
+from tightknit._neo4j.store.options import WriteOptions
 from tightknit._neo4j.store.properties import combined, compare_values
 from tightknit._neo4j.store.register import Register
 from tightknit._neo4j.store.report import Stopwatch, WriteReport
@@ -36,18 +36,18 @@ def write(
     `owner` is USER, REQUEST or `job_owner(job)`. `elapsed` is the time that the projection and the search took, which
     the history counts as part of the run.
     """
-    name, watch = checked_set_name(name), Stopwatch()
-    if owner == REQUEST and options.overwrite:
+    watch = Stopwatch()
+    if owner == REQUEST and options["overwrite"]:
         raise InputError("A request cannot overwrite a property that Tightknit did not create.")
     with watch.phase("prepare"):
         contents = contents_of(result, name)
     writer = _Writer(connection, name, contents, options, watch)
-    if options.dry_run:
+    if options["dry_run"]:
         writer.compare(owner)
     else:
         with Lease.held(connection, name, owner, elapsed + sum(watch.timings.values())) as lease:
             writer.replace(lease)
-    return WriteReport(name=name, **writer.changes.counts(), dry_run=options.dry_run, timings=watch.timings)
+    return WriteReport(name=name, **writer.changes.counts(), dry_run=options["dry_run"], timings=watch.timings)
 
 
 class _Writer:
@@ -71,15 +71,15 @@ class _Writer:
         with self.watch.phase("compare"):
             self.stored = StoredSet.read(connection, self.name)
             self.stored.check_owner(owner)
-            if not (contents.complete or options.allow_incomplete):
+            if not (contents.complete or options["allow_incomplete"]):
                 self.stored.refuse_cut_short()
             used = contents.nodes_used()
             self.members, gone = Members.find(connection, contents.graph, used, options)
             comparison = Comparison(connection, self.stored, groups, self.members, options)
-            if options.node_label is None:
+            if options["node_label"] is None:
                 # Staging checks the members of new communities as it finds them.
-                unchecked = groups.nodes_of(comparison.known) if len(groups) and not options.dry_run else used
-                gone = self.members.check(unchecked, options.on_missing)
+                unchecked = groups.nodes_of(comparison.known) if len(groups) and not options["dry_run"] else used
+                gone = self.members.check(unchecked, options["on_missing"])
             self.wanted = np.flatnonzero(~groups.with_any(gone))
             self.targets = find_targets(connection, contents, self.members, gone, options)
             self._refuse_empty()
@@ -101,7 +101,7 @@ class _Writer:
             with self.watch.phase("switch"):
                 self._switch(lease)
         except LeaseLost:
-            if self.options.atomic:  # Otherwise some of what we staged may have been in the set.
+            if self.options["atomic"]:  # Otherwise some of what we staged may have been in the set.
                 discard_staged(lease)
             raise
         except Unreachable:
@@ -115,11 +115,11 @@ class _Writer:
 
     def _refuse_empty(self) -> None:
         has_content = len(self.wanted) or self.targets.rows or self.contents.has_totals
-        if not (has_content or self.stored.is_empty or self.options.allow_empty):
+        if not (has_content or self.stored.is_empty or self.options["allow_empty"]):
             skipped = len(self.contents.groups) or self.targets.skipped
             raise InputError(
                 f"This result is empty{' once what is missing has been skipped' if skipped else ''}, so it does not"
-                f" replace the set {self.name!r}, which is not. If that is meant, pass allow_empty=True."
+                f" replace the set {self.name!r}, which is not. If that is meant, pass {keyword('allow_empty', True)}."
             )
 
     def _stage(self, lease: Lease) -> None:
@@ -130,7 +130,7 @@ class _Writer:
             self.changes += Changes(added=-skipped, skipped=skipped)
             self.wanted = np.setdiff1d(self.wanted, np.setdiff1d(self.new, list(staged)))
             self._refuse_empty()
-        show = statement("store/communities/show", label=self.options.label)
+        show = statement("store/communities/show", label=self.options["label"])
         self.changes.steps.append(Step(show, list(staged.values()), needs="staged communities"))
 
     def _switch(self, lease: Lease) -> None:
@@ -140,14 +140,14 @@ class _Writer:
             lease.send_in(tx, fenced("store/sets/publish"), properties=self._description(lease, skipped), record=record)
 
         try:
-            if self.options.atomic:
+            if self.options["atomic"]:
                 self.changes.skipped += switch_at_once(lease, self.changes.steps, publish)
             else:
                 owned = to_json(combined(self.stored.value_properties, self.targets.claims))
                 lease.send(fenced("store/sets/register"), properties={"complete": False, "valueProperties": owned})
                 self.changes.skipped += switch_in_batches(lease, self.changes.steps, publish)
         except ConstraintViolation as error:
-            raise explain_clash(error, self.options.label) from None
+            raise explain_clash(error, self.options["label"]) from None
 
     def _description(self, lease: Lease, skipped_in_switch: int) -> dict[str, Any]:
         """Return the set node's new properties."""
@@ -156,8 +156,8 @@ class _Writer:
             **contents.description(),
             "owner": lease.owner,
             "keys": to_json([key._asdict() for key in self.members.keys]),
-            "label": self.options.label if has_communities else None,
-            "relationship": self.options.relationship if has_communities else None,
+            "label": self.options["label"] if has_communities else None,
+            "relationship": self.options["relationship"] if has_communities else None,
             "communityCount": len(self.wanted),
             "membershipCount": int(contents.groups.sizes[self.wanted].sum()),
             "valueCount": len(self.targets.rows) - skipped_in_switch,

@@ -3,29 +3,53 @@
 import numbers
 from decimal import Decimal
 from fractions import Fraction
-from typing import Unpack
+from typing import Annotated, Unpack
 
 from tightknit._engine.run import Run
-from tightknit._errors import IncompleteError, InputError
+from tightknit._errors import IncompleteError, InputError, keyword
 from tightknit._graph.graph import Graph, parts_of
+from tightknit._models.algorithm import algorithm
 from tightknit._models.cliques import maximal_cliques
-from tightknit._models.enumeration import EnumerationOptions, SetCollector, required_nodes
+from tightknit._models.enumeration import EnumerationOptions, MinSize, SetCollector, required_nodes
 from tightknit._models.explaining import briefly, no_edges
 from tightknit._models.quasi.listing import list_all
 from tightknit._models.quasi.query import Query
 from tightknit._models.quasi.stepwise import list_largest
-from tightknit._models.signature import algorithm
 from tightknit._results.communities import Communities, Scoring
-from tightknit._support.checks import as_float, whole_number
+from tightknit._support.checks import as_float
 from tightknit._support.messages import counted
+from tightknit._support.options import Option
 from tightknit_kernels.quasi.rules import degree_for
 
 _CAVEAT = "Each is a valid quasi-clique, but may not be maximal."
 
 
+def _exact_gamma(name: str, gamma: object) -> Fraction:
+    """Read a float as the shortest decimal that gives it, in its own precision, which is what the user typed."""
+    share = None
+    if isinstance(gamma, numbers.Real | Decimal) and not isinstance(gamma, bool) and 0 < as_float(gamma) < 2:
+        share = Fraction(str(gamma))
+    if share is not None and Fraction(1, 2) <= share <= 1:
+        return share
+    message = f"{keyword(name)} must be a number from 0.5 to 1, not {gamma!r}."
+    if share is not None and share < 1:
+        message += " Below 0.5 a quasi-clique need not be connected. For looser groups, try core_numbers."
+    raise InputError(message)
+
+
+Gamma = Annotated[
+    float | Fraction | Decimal,
+    Option(
+        "The share of the other members that each is linked to, from 0.5 to 1. It is read as the decimal that was"
+        " typed: 0.56 is exactly 14/25.",
+        check=_exact_gamma,
+    ),
+]
+
+
 @algorithm
 def quasi_cliques(
-    graph: Graph, *, gamma: float | Fraction | Decimal, min_size: int, **options: Unpack[EnumerationOptions]
+    graph: Graph, *, gamma: Gamma, min_size: MinSize, **options: Unpack[EnumerationOptions]
 ) -> Communities:
     """Find the groups in which everyone is linked to most of the others, and which lie inside no larger such group.
 
@@ -37,13 +61,8 @@ def quasi_cliques(
     >>> graph = tk.Graph.from_networkx(networkx.house_x_graph())
     >>> [group.members for group in tk.quasi_cliques(graph, gamma=0.5, min_size=4)]
     [(0, 1, 2, 3, 4)]
-
-    Args:
-        gamma: The share of the other members that each is linked to, from 0.5 to 1. It is read as the decimal that
-            was typed: 0.56 is exactly 14/25.
-        min_size: The fewest members.
     """
-    share, min_size = _exact_gamma(gamma), whole_number("min_size", min_size, 1)
+    share = Fraction(gamma)
     if share == 1:  # Cliques have a faster search, whose sets are maximal as they come.
         return maximal_cliques(graph, min_size=min_size, **options)
     query = Query(graph, share, required_nodes(graph, options), min_size)
@@ -57,19 +76,6 @@ def quasi_cliques(
     if result.complete and len(result) == 0:
         result._explain = lambda: _explain_empty(query, min_size)
     return result
-
-
-def _exact_gamma(gamma: object) -> Fraction:
-    """Read a float as the shortest decimal that gives it, in its own precision, which is what the user typed."""
-    share = None
-    if isinstance(gamma, numbers.Real | Decimal) and not isinstance(gamma, bool) and 0 < as_float(gamma) < 2:
-        share = Fraction(str(gamma))
-    if share is not None and Fraction(1, 2) <= share <= 1:
-        return share
-    message = f"gamma must be a number from 0.5 to 1, not {gamma!r}."
-    if share is not None and share < 1:
-        message += " Below 0.5 a quasi-clique need not be connected. For looser groups, try core_numbers."
-    raise InputError(message, _argument="gamma")
 
 
 def _explain_empty(query: Query, min_size: int) -> str | None:

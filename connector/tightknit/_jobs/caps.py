@@ -1,17 +1,13 @@
 """The operator's limits on a request."""
 
-import threading
 from dataclasses import dataclass
 from typing import Any
 
-from tightknit._errors import IncompleteError, InputError
+from tightknit._errors import IncompleteError, InputError, keyword
 from tightknit._graph.graph import Graph
-from tightknit._jobs.job import Job
-from tightknit._jobs.supervisor import Phase
-from tightknit._jobs.worker.claim import Claim
-from tightknit._models.signature import describe
 from tightknit._neo4j.connection import Connection
-from tightknit._neo4j.names import checked_names
+from tightknit._pipeline.job import Job
+from tightknit._pipeline.steps import Phase, Supervisor
 from tightknit._results.communities import Communities
 from tightknit._results.values import Values
 from tightknit._support import checks
@@ -39,20 +35,17 @@ class Caps:
             checks.whole_number(name, getattr(self, name), 1)
 
 
-class CappedClaim(Claim):
-    """A claim on a request, which also holds its job to the caps."""
+class Capped(Supervisor):
+    """Holds a job to the caps, and passes its progress on to another supervisor."""
 
-    def __init__(
-        self, connection: Connection, element_id: str, seconds: float, stopping: threading.Event, caps: Caps
-    ) -> None:
-        super().__init__(connection, element_id, seconds, stopping)
-        self._caps, self._deadline = caps, working_time() + caps.timeout
+    def __init__(self, caps: Caps, watcher: Supervisor) -> None:
+        self._caps, self._watcher, self._deadline = caps, watcher, working_time() + caps.timeout
         self.merge_timeout = caps.timeout  # Its own, as a search that was cut short has left no time.
 
-    def admit_nodes(self, job: Job) -> None:
+    def admit_nodes(self, connection: Connection, job: Job) -> None:
         """Count the nodes on the server, before any is fetched."""
-        nodes = statement("projection/nodes_by_label", labels=any_of(checked_names("nodes", job.projection.nodes)))
-        [found] = self.connection.read(statement("worker/count_nodes", nodes=nodes), most=self._caps.max_nodes + 1)
+        nodes = statement("projection/nodes_by_label", labels=any_of(job.source.options["nodes"]))
+        [found] = connection.read(statement("worker/count_nodes", nodes=nodes), most=self._caps.max_nodes + 1)
         self._admit(found["nodes"], "nodes", "The projection has", "nodes", "Name fewer labels")
 
     def admit_relationships(self, count: int) -> None:
@@ -66,7 +59,7 @@ class CappedClaim(Claim):
         self._admit(count, "written", "The result has", "memberships or values", advice)
 
     def advance(self, phase: Phase, fraction: float) -> None:
-        super().advance(phase, fraction)
+        self._watcher.advance(phase, fraction)
         if phase == "projecting" and working_time() > self._deadline:
             raise IncompleteError(
                 f"The projection took longer than this worker's cap of {self._caps.timeout:g} s (--timeout)."
@@ -77,11 +70,10 @@ class CappedClaim(Claim):
         if "max_memory" in arguments:
             arguments["max_memory"] = checks.byte_count("max_memory", arguments["max_memory"])
         remaining = max(round(self._deadline - working_time(), 1), 0.001)
-        taken = {each.name for each in describe(job.algorithm).parameters}
         for name, most in {"timeout": remaining, "threads": caps.threads, "max_memory": caps.max_memory}.items():
             if arguments.get(name, 0) > (cap := getattr(caps, name)):
-                warn(f"{name} was lowered to this worker's cap of {cap:,.12g}.")
-            if name in taken:
+                warn(f"{keyword(name)} was lowered to this worker's cap of {cap:,.12g}.")
+            if job.algorithm.takes(name):
                 arguments[name] = min(arguments.get(name, most), most)
         return arguments
 

@@ -5,20 +5,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from tightknit._errors import TightknitError
-from tightknit._jobs.events import Log
-from tightknit._jobs.outcome import Outcome
-from tightknit._jobs.pipeline import run_job
-from tightknit._jobs.worker.caps import CappedClaim, Caps
-from tightknit._jobs.worker.claim import MOST_ATTEMPTS, Cancelled, Lost, Requeued, Stopping, send
-from tightknit._jobs.worker.request import RESULTS, read_request, refuse_foreign_names
-from tightknit._jobs.worker.wording import in_request_terms
+from tightknit._jobs.caps import Capped, Caps
+from tightknit._jobs.request_format import RESULTS, in_request, read_request, refuse_foreign_names
+from tightknit._jobs.unattended import Ending, Log, run_unattended
+from tightknit._jobs.worker.claim import MOST_ATTEMPTS, Cancelled, Claim, Lost, Requeued, Stopping, send
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Unreachable
 
 _RUNNING = {**dict.fromkeys(RESULTS), "status": "running", "progress": 0.0}
 
 
-class Requests:
+class RequestQueue:
     """The queue of `:TightknitRequest` nodes."""
 
     def __init__(
@@ -44,18 +41,18 @@ class Requests:
     def serve_next(self) -> bool:
         """Run the oldest request that no other worker gets first, and tell whether there was one."""
         for element_id in self.acknowledge():
-            claim = CappedClaim(self._connection, element_id, self._lease_seconds, self._stopping, self._caps)
+            claim = Claim(self._connection, element_id, self._lease_seconds, self._stopping)
             if properties := claim.take("claim_request", values=_RUNNING):
                 self._serve(claim, properties)
                 return True
         return False
 
-    def _serve(self, claim: CappedClaim, properties: dict[str, Any]) -> None:
+    def _serve(self, claim: Claim, properties: dict[str, Any]) -> None:
         name = claim.element_id
         self._log("request_started", f"Request {name!r} started.", request=name, attempt=properties["attempts"])
         try:
             with claim.kept_alive(self.acknowledge):
-                outcome = self._run(claim, properties)
+                ending = self._run(claim, properties)
         except Cancelled:
             claim.release({"status": "cancelled", "cancel": None})
             self._log("request_finished", f"Request {name!r} was cancelled.", request=name, status="cancelled")
@@ -65,30 +62,31 @@ class Requests:
         except Lost:
             self._log("request_lost", f"Request {name!r} was deleted or taken over.", level="warning", request=name)
         else:
-            if isinstance(outcome.error, Unreachable):  # No fault of the request: it runs again when its lease lapses.
-                raise outcome.error
-            claim.release(_results(outcome, properties.get("algorithm")))
-            outcome.log(self._log, "request", name)
+            if isinstance(ending.error, Unreachable):  # No fault of the request: it runs again when its lease lapses.
+                raise ending.error
+            claim.release(_results(ending))
+            ending.log(self._log, "request", name)
 
-    def _run(self, claim: CappedClaim, properties: dict[str, Any]) -> Outcome:
+    def _run(self, claim: Claim, properties: dict[str, Any]) -> Ending:
         try:
             if properties["attempts"] > MOST_ATTEMPTS:
                 raise TightknitError(
                     f"This request was started {MOST_ATTEMPTS} times, and each time its worker died or lost the"
                     " database. It may need more memory than they have. Ask for less, or tell the operator."
                 )
-            job, dry_run = read_request(properties)
+            job, capped = read_request(properties), Capped(self._caps, claim)
+            assert job.write is not None
             refuse_foreign_names(self._connection, job.write, self._jobs_by_set)
-            claim.admit_nodes(job)
+            capped.admit_nodes(self._connection, job)
         except Exception as error:  # No request may end the worker.
-            return Outcome(error=error)
-        return run_job(self._connection, job, claim, dry_run=dry_run)
+            return Ending(spelling=in_request, error=error)
+        return run_unattended(job, self._connection, capped, in_request)
 
 
-def _results(outcome: Outcome, algorithm: object) -> dict[str, Any]:
+def _results(ending: Ending) -> dict[str, Any]:
     """Return what the analyst sees on a request that has ended."""
-    shared = {"cancel": None, "warnings": [in_request_terms(each, algorithm) for each in outcome.warnings] or None}
-    if outcome.error is not None:
-        return {**shared, "status": "failed", "error": in_request_terms(outcome.message, algorithm)}
-    done = {"status": "done", "progress": 1.0, "summary": outcome.message, "complete": outcome.complete}
-    return {**shared, **done, **outcome.counts}
+    shared = {"cancel": None, "warnings": ending.warnings or None}
+    if ending.error is not None:
+        return {**shared, "status": "failed", "error": ending.message}
+    done = {"status": "done", "progress": 1.0, "summary": ending.message, "complete": ending.complete}
+    return {**shared, **done, **ending.counts}

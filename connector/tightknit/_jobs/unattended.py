@@ -1,0 +1,108 @@
+"""Run a Job that nobody watches: its failure and its warnings are kept, and logged."""
+
+import contextlib
+import json
+import time
+import traceback
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+from tightknit._errors import IncompleteError, Spelling, TightknitError, TightknitWarning, marked, spell
+from tightknit._neo4j.connection import Connection
+from tightknit._neo4j.failures import Unreachable
+from tightknit._neo4j.store import history
+from tightknit._neo4j.store.stored_set import REQUEST
+from tightknit._pipeline import steps
+from tightknit._pipeline.job import Job
+
+COUNTS = ("added", "kept", "updated", "removed", "retired", "skipped")
+Level = Literal["info", "warning", "error"]
+
+
+class Log:
+    """A line an event, as JSON or as text. Each has `time`, `level`, `event` and `message`: see docs/jobs.md."""
+
+    def __init__(self, show: Callable[[str], object], *, as_json: bool) -> None:
+        self._show, self._as_json = show, as_json
+
+    def __call__(self, event: str, message: str, *, level: Level = "info", **fields: Any) -> None:
+        time = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        if self._as_json:
+            self._show(json.dumps({"time": time, "level": level, "event": event, "message": message, **fields}))
+        else:
+            self._show(f"{time[:10]} {time[11:19]}Z {'' if level == 'info' else f'{level}: '}{message}")
+
+
+@dataclass(kw_only=True)
+class Ending(steps.Outcome):
+    """How an unattended job ended, in the words of the interface that it came from."""
+
+    spelling: Spelling
+    error: Exception | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def status(self) -> Literal["done", "cut_short", "failed"]:
+        if self.error is None:
+            return "done" if self.complete else "cut_short"
+        return "cut_short" if isinstance(self.error, IncompleteError) else "failed"
+
+    @property
+    def message(self) -> str:
+        if self.error is None:
+            return str(self.report)
+        text = spell(marked(self.error), self.spelling) if isinstance(self.error, TightknitError) else self.error
+        return " ".join(history.describe(text).splitlines())
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {name: getattr(self.report, name) for name in COUNTS} if self.report else {}
+
+    def log(self, log: Log, kind: str, name: str) -> None:
+        """Log the warnings and the end of the job or request of that name."""
+        subject = f"{kind.capitalize()} {name!r}"
+        fields: dict[str, Any] = {kind: name}
+        for warning in self.warnings:
+            log("warning", f"{subject}: {warning}", level="warning", **fields)
+        details = {"status": self.status, **fields, **self.facts, **self.counts}
+        if self.error is not None:
+            details["error"] = self.message
+            if not isinstance(self.error, TightknitError | MemoryError):  # A bug: keep what is needed to find it.
+                details["traceback"] = "".join(traceback.format_exception(self.error))
+        level: Level = "error" if self.error else "info" if self.complete else "warning"
+        ending = {"done": "is done", "cut_short": "was cut short", "failed": "failed"}[self.status]
+        log(f"{kind}_finished", f"{subject} {ending}. {self.message}", level=level, **details)
+
+
+def run_unattended(job: Job, connection: Connection, supervisor: steps.Supervisor, spelling: Spelling) -> Ending:
+    """Run a job that writes. A failure comes back in the Ending, and for a named job goes into its set's history."""
+    assert job.write is not None
+    name, dry_run, started = job.write["name"], job.write["dry_run"], time.monotonic()
+    ending = Ending(spelling=spelling, facts={"set": name, "algorithm": job.algorithm.name, "dry_run": dry_run})
+
+    def record(error: BaseException) -> None:
+        # A request's error goes on its own node. A mistyped one should not leave a set behind.
+        if not (dry_run or job.owner == REQUEST or isinstance(error, Unreachable)):
+            with contextlib.suppress(TightknitError):
+                history.record_failure(connection, name, error, seconds=time.monotonic() - started, owner=job.owner)
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", TightknitWarning)
+        try:
+            steps.run(job, connection, supervisor, ending)
+        except KeyboardInterrupt as error:
+            record(error)
+            raise
+        except Exception as error:  # Whatever one job does, the next must get its turn.
+            record(error)
+            ending.error = error
+    ours = (each.message for each in caught if issubclass(each.category, TightknitWarning))
+    ending.warnings += dict.fromkeys(spell(marked(each), spelling) for each in ours)
+    ending.result, ending.facts["seconds"] = (
+        None,
+        round(time.monotonic() - started, 3),
+    )  # The next job needs the memory.
+    return ending

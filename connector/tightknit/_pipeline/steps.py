@@ -1,0 +1,115 @@
+"""Run a Job: read the graph, search, refine the result and write it."""
+
+import time
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from tightknit._engine.run import Run
+from tightknit._errors import InputError, keyword
+from tightknit._graph.graph import Graph, parts_of
+from tightknit._neo4j.connection import Connection
+from tightknit._neo4j.store.report import WriteReport
+from tightknit._neo4j.store.stored_set import REQUEST, USER, StoredSet
+from tightknit._neo4j.store.writing import write
+from tightknit._pipeline.job import Job
+
+Phase = Literal["projecting", "searching", "merging", "writing"]
+
+
+class Halt(BaseException):
+    """Raised by a Supervisor to abandon a job. It is no failure of the job, so the history does not record it."""
+
+
+class Supervisor:
+    """Watches a job, and may stop it by raising. This one lets everything pass."""
+
+    merge_timeout: float | None = None
+
+    def advance(self, phase: Phase, fraction: float) -> None:
+        """Called often, with the fraction of this phase that is done."""
+
+    def admit_relationships(self, count: int) -> None:
+        """Called with the number that the projection has read so far."""
+
+    def admit_graph(self, graph: Graph) -> None:
+        """Called before the search."""
+
+    def arguments(self, job: Job) -> dict[str, Any]:
+        """Return the arguments to search with."""
+        return job.arguments
+
+    def admit_result(self, result: Any) -> None:
+        """Called with the refined result, before the write, which is not interrupted."""
+
+
+@dataclass
+class Outcome:
+    """What is known of a job so far. The pipeline fills it in, so that it tells how far a failed one got."""
+
+    result: Any = None
+    complete: bool = True
+    report: WriteReport | None = None
+    facts: dict[str, Any] = field(default_factory=dict)  # for a log: `nodes`, `edges` and `timings`
+
+
+def run(job: Job, connection: Connection, supervisor: Supervisor, outcome: Outcome) -> None:
+    """Take a job through its steps. The connection is used only by a source that needs it, and by a write."""
+
+    def projecting(fraction: float, relationships: int) -> None:
+        supervisor.admit_relationships(relationships)
+        supervisor.advance("projecting", fraction)
+
+    started = time.monotonic()
+    if job.write:  # Now, and not after an hour's search.
+        StoredSet.read(connection, job.write["name"]).check_owner(job.owner)
+    supervisor.advance("projecting", 0.0)
+    graph = job.source.read(connection, projecting)
+    outcome.facts |= {"nodes": graph.node_count, "edges": graph.edge_count}
+    if job.owner not in (USER, REQUEST):
+        _require_keys(graph)
+    supervisor.admit_graph(graph)
+    projected = time.monotonic()
+
+    result = _search(job, graph, supervisor)
+    outcome.complete = getattr(result, "complete", True)
+    outcome.result = _refine(job, result, connection, supervisor)
+    searched = time.monotonic()
+
+    supervisor.advance("writing", 0.0)
+    supervisor.admit_result(outcome.result)
+    if job.write:
+        name, elapsed = job.write["name"], searched - started
+        outcome.report = write(connection, outcome.result, name, job.write, owner=job.owner, elapsed=elapsed)
+    timings = {"project": projected - started, "search": searched - projected, "write": time.monotonic() - searched}
+    outcome.facts["timings"] = {phase: round(seconds, 3) for phase, seconds in timings.items()}
+
+
+def _search(job: Job, graph: Graph, supervisor: Supervisor) -> Any:
+    supervisor.advance("searching", 0.0)
+    arguments = supervisor.arguments(job)
+    if job.algorithm.takes("progress"):
+        arguments = {"progress": lambda fraction: supervisor.advance("searching", fraction), **arguments}
+    return job.algorithm.function(graph, **arguments)
+
+
+def _refine(job: Job, result: Any, connection: Connection, supervisor: Supervisor) -> Any:
+    if not (merge := job.refinement["min_overlap"] or job.refinement["merge"]):
+        return result
+    if job.owner != USER and job.write and not (result.complete or job.write["allow_incomplete"]):
+        StoredSet.read(connection, job.write["name"]).refuse_cut_short()  # as the write would, after a long merge
+    supervisor.advance("merging", 0.0)
+    with Run(
+        {"timeout": supervisor.merge_timeout, "progress": lambda done: supervisor.advance("merging", done)}
+    ) as run:
+        return run.prepare(result.merge) if merge is True else run.prepare(result.merge, merge)
+
+
+def _require_keys(graph: Graph) -> None:
+    origin = parts_of(graph).origin
+    if origin and any(origin.keys[code].property is None for code in np.unique(origin.key_codes)):
+        raise InputError(
+            "Some projected nodes have no key. A job needs one, because Neo4j reuses the element id of a deleted node."
+            f" Set {keyword('key')} in the job's projection, or create a uniqueness constraint on their label."
+        )

@@ -225,3 +225,21 @@ def test_a_node_that_loses_its_label_keeps_its_value(tightknit_db, neo4j_driver)
     tightknit_db.write(tk.core_numbers(people(tightknit_db)), "core")
     tightknit_db.drop("core")
     assert node_values(neo4j_driver, "core") == {"c": 2}
+
+
+@pytest.mark.parametrize("label", ["TightknitSchedule", "TightknitRequest"])
+def test_a_schedule_or_request_is_no_part_of_the_set_that_it_names(tightknit_db, neo4j_driver, label):
+    teams, graph = cliques_of(tightknit_db, neo4j_driver, *TEAMS), people(tightknit_db)
+    cypher(neo4j_driver, f"CREATE (:Tightknit:{label} {{set: 'x'}})")
+    before = everything(neo4j_driver)
+    # What release 0.1.0 left of a scheduled job that wrote values: a set that it could neither write nor drop.
+    stuck = (
+        "CREATE (:Tightknit:TightknitRun {number: 1, status: 'failed', error: 'IndexError', owner: 'job:x'})"
+        "-[:RUN_OF]->(:Tightknit:TightknitSet {name: 'x', formatVersion: 1, runCount: 1, owner: 'job:x'})"
+    )
+    for results in ([], [tk.core_numbers(graph), tk.truss_numbers(graph), tk.count_cliques(graph), teams]):
+        cypher(neo4j_driver, stuck)
+        for result in results:
+            assert tightknit_db.write(result, "x").added == tightknit_db.write(result, "x").kept
+        assert tightknit_db.drop("x").removed == (3 if results else 0)
+        assert everything(neo4j_driver) == before

@@ -40,7 +40,7 @@ class StoredCommunities(NamedTuple):
 
         def read(part: slice) -> dict[str, Any]:
             asked = element_ids[part]
-            found = connection.read(query, rows=asked, absent=_ABSENT)[0]
+            found = connection.read(query, rows=asked, absent=_ABSENT)[0]["columns"]
             return found | {"elementId": [asked[position] for position in found["position"]]}
 
         parts = Batches(COMMUNITIES_A_READ).run(len(element_ids), read, sessions=2)

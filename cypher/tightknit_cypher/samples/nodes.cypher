@@ -1,3 +1,0 @@
-UNWIND $rows AS row
-MERGE (n:{{label}} {name: row.name})
-SET n += row.properties

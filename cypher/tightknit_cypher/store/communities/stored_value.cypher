@@ -1,2 +1,0 @@
-// `collect` drops nulls, which would put the lists out of step.
-collect(coalesce(c.{{property}}, $absent))

@@ -1,1 +1,0 @@
-($codes[i] = {{code}} AND m{{label}})

@@ -1,1 +1,0 @@
-MATCH (s:TightknitSet:CommunitySet) RETURN s.name AS name

@@ -1,2 +1,0 @@
-MATCH (s:TightknitSet {name: $name})
-RETURN properties(s) AS properties, s:CommunitySet AS written, s.leaseExpiresAt > datetime.realtime() AS leased

@@ -1,3 +1,0 @@
-{{fence}}
-SET s += $properties
-RETURN count(s) AS held

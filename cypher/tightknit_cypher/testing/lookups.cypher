@@ -1,1 +1,0 @@
-SHOW INDEXES YIELD type, entityType WHERE type = 'LOOKUP' RETURN entityType

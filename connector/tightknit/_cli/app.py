@@ -127,7 +127,10 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         terminal.error("This machine ran out of memory. Try a smaller projection.")
         return ExitCode.FAILED
-    except (KeyboardInterrupt, typer.Abort):
+    except typer.Abort as error:  # Typer takes any EOFError for the end of a prompt, and we have no prompts.
+        terminal.error(f"A file or a connection ended too early ({error.__cause__!r}).")
+        return ExitCode.FAILED
+    except KeyboardInterrupt:
         return ExitCode.INTERRUPTED
     return code or ExitCode.DONE
 

@@ -12,7 +12,7 @@ import numba
 from numba.core.types.misc import unliteral
 
 from tightknit_kernels.toolkit import compile_notice  # noqa: F401 - it listens from here on
-from tightknit_kernels.toolkit.caching import Locator, folder_for
+from tightknit_kernels.toolkit.caching import KernelCache, folder_for
 from tightknit_kernels.toolkit.linking import LinkOnly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,16 +22,11 @@ _COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Function) -> Function:
     """Compile a function that runs without the GIL, and keep it on disk for later processes."""
-    folder = folder_for(function.__module__)
-    # Numba reads this setting as it wraps a function, so the user's own functions are not affected.
-    previous = numba.config.CACHE_LOCATOR_CLASSES
-    numba.config.CACHE_LOCATOR_CLASSES = f"{Locator.__module__}.{Locator.__name__}"
-    try:
-        dispatcher = numba.njit(nogil=True, cache=folder is not None, **_COMMON)(function)
-    finally:
-        numba.config.CACHE_LOCATOR_CLASSES = previous
-    if not numba.config.DISABLE_JIT:  # Compiled callers get a copy to link in.
-        linked: Any = _for_linking(function)
+    dispatcher = numba.njit(nogil=True, **_COMMON)(function)
+    if not numba.config.DISABLE_JIT:
+        if folder_for(function.__module__):
+            dispatcher._cache = KernelCache(function)  # what `cache=True` does with Numba's own class
+        linked: Any = _for_linking(function)  # Compiled callers get a copy to link in.
         dispatcher.get_call_template, dispatcher.get_overload = linked.get_call_template, linked.get_overload
     return dispatcher
 

@@ -6,7 +6,7 @@ import time
 
 from numba.core import event
 
-from tightknit_kernels.toolkit.caching import folder_for
+from tightknit_kernels.toolkit.caching import can_keep
 
 
 class _CompileClock(event.Listener):
@@ -47,7 +47,7 @@ class _CompileClock(event.Listener):
         part = module.split(".")[1]
         if part not in self._announced:
             self._announced.add(part)
-            later = "Later runs skip this." if folder_for(module) else "To keep them, set TIGHTKNIT_CACHE_DIR."
+            later = "Later runs skip this." if can_keep(module) else "To keep them, set TIGHTKNIT_CACHE_DIR."
             logging.getLogger("tightknit").warning("Compiling Tightknit's %s kernels. %s", part, later)
 
 

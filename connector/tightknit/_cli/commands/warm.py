@@ -1,5 +1,6 @@
 """`tightknit warm`."""
 
+import contextlib
 import logging
 import os
 import time
@@ -15,7 +16,9 @@ def command() -> None:
     from tightknit._cli.warming import warm_algorithm, warm_graphs, warm_large_graphs
 
     folder = cache_folder() / "kernels"
-    if not os.access(folder, os.W_OK):  # Importing the kernels has made it, if it can be made.
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    if not os.access(folder, os.W_OK):
         raise TightknitError(f"Cannot keep compiled kernels in {folder}. Set TIGHTKNIT_CACHE_DIR to a writable folder.")
     logger = logging.getLogger("tightknit")
     level = logger.level

@@ -10,7 +10,11 @@ class Key(NamedTuple):
     """The property that identifies some nodes, and the Neo4j label under which it does (None: any label)."""
 
     label: str | None
-    property: str | None  # None where the element id stands in for a key
+    property: str | tuple[str, ...] | None  # a tuple for a composite key; None where the element id stands in
+
+    def names(self) -> tuple[str, ...]:
+        """Return the key's properties. With two or more, its value is the tuple of theirs."""
+        return (self.property,) if isinstance(self.property, str) else self.property or ()
 
 
 @dataclass(frozen=True)

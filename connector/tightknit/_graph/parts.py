@@ -11,7 +11,8 @@ from tightknit._graph.labels import Expectation, Labels
 from tightknit._graph.origin import Origin
 from tightknit_kernels import parallel
 from tightknit_kernels.graph import cores, renumber
-from tightknit_kernels.toolkit.arrays import Adjacency
+from tightknit_kernels.sets import arrange
+from tightknit_kernels.toolkit.arrays import Adjacency, Sets
 
 
 class Tidying(NamedTuple):
@@ -21,6 +22,33 @@ class Tidying(NamedTuple):
     folded: int  # relationships beyond the first between two nodes
     filtered: int  # edges under min_weight, or of probability 0
     defaulted: int
+
+
+class SharedNode(NamedTuple):
+    """A node outside the graph that joins some of its nodes."""
+
+    label: str  # its first Neo4j label, or its column; may be empty
+    name: str
+    sharers: np.ndarray  # node numbers, ascending
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """What the nodes of a graph made with `through` share."""
+
+    by_node: Sets  # positions in the next two
+    labels: np.ndarray
+    names: np.ndarray
+
+    def take(self, nodes: np.ndarray) -> "Sharing":
+        return replace(self, by_node=arrange.take(self.by_node, nodes.astype(np.int64)))
+
+    def among(self, nodes: np.ndarray, most: int) -> list[SharedNode]:
+        """Return up to `most` of the nodes that two or more of these share, the most widely shared first."""
+        own = self.take(nodes := np.sort(nodes)).by_node
+        sharers, (shared, counts) = np.repeat(nodes, own.sizes), np.unique(own.members, return_counts=True)
+        best = shared[np.argsort(-counts, kind="stable")[: min(most, np.count_nonzero(counts > 1))]]
+        return [SharedNode(self.labels[each], str(self.names[each]), sharers[own.members == each]) for each in best]
 
 
 @dataclass(frozen=True)
@@ -36,6 +64,8 @@ class Parts:
     expectation: Expectation
     origin: Origin | None  # None unless projected from Neo4j
     tidying: Tidying
+    captions: np.ndarray | None = None  # for each node, the text to show for it, or None to show its identity
+    sharing: Sharing | None = None  # None unless made with `through`
 
     @cached_property
     def peeled(self) -> tuple[np.ndarray, np.ndarray]:
@@ -74,6 +104,8 @@ class Parts:
             identities=self.identities[nodes],
             labels=self.labels.take(nodes),
             origin=self.origin and self.origin.take(nodes),
+            captions=None if self.captions is None else self.captions[nodes],
+            sharing=self.sharing and self.sharing.take(nodes),
         )
 
     def keep_arcs(self, kept: np.ndarray) -> "Parts":

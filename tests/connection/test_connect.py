@@ -4,9 +4,9 @@ import traceback
 
 import neo4j
 import pytest
+import tenacity
 
 import tightknit as tk
-from tightknit._neo4j import connection
 from tightknit._neo4j.failures import Refused, Unreachable
 from tightknit._neo4j.settings import find_settings
 
@@ -22,7 +22,7 @@ def no_environment(monkeypatch):
 @pytest.fixture
 def no_retries(monkeypatch):
     """Fail the test if a transaction pauses to try again."""
-    monkeypatch.setattr(connection.random, "uniform", lambda *_: pytest.fail("retried"))
+    monkeypatch.setattr(tenacity, "DoSleep", lambda *_: pytest.fail("retried"))
 
 
 def failure(kind, *arguments, **options):

@@ -1,8 +1,6 @@
 """A driver and a database, with transactions that retry what is worth retrying."""
 
-import random
 import re
-import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -11,6 +9,7 @@ import neo4j
 from tightknit._errors import DatabaseError
 from tightknit._neo4j import failures
 from tightknit._neo4j.settings import Settings
+from tightknit._support.retrying import retry
 from tightknit_cypher import statement
 
 T = TypeVar("T")
@@ -19,7 +18,6 @@ Row = dict[str, Any]
 _OLDEST_SERVER = (5, 26)
 _CONNECT_SECONDS = 10.0
 _RETRY_SECONDS = 30.0
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
 
 
 class Connection:
@@ -104,24 +102,16 @@ class Connection:
         return self._retry(mode, in_transaction, retry_seconds)
 
     def _retry(self, mode: str, work: Callable[[neo4j.Session], T], retry_seconds: float | None) -> T:
-        """Retry deadlocks and lost connections for a while.
-
-        The driver's managed transactions would also repeat one that is too large for the heap, for half a minute.
-        """
-        patience = self.retry_seconds if retry_seconds is None else retry_seconds
-        first_failure, pause = None, _FIRST_PAUSE
-        while True:
+        def attempt() -> T:
             try:
                 with self._session(mode) as session:
                     return work(session)
             except failures.DRIVER_ERRORS as error:
-                first_failure = first_failure or time.monotonic()
-                hopeless = not error.is_retryable() or failures.is_out_of_memory(error)
-                if hopeless or time.monotonic() - first_failure >= patience:
-                    address = f"Neo4j at {self.uri}" if self.uri else "Neo4j"
-                    raise failures.translate(error, address, self.database) from None
-            time.sleep(pause * random.uniform(0.5, 1.5))
-            pause = min(2 * pause, _LONGEST_PAUSE)
+                address = f"Neo4j at {self.uri}" if self.uri else "Neo4j"
+                raise failures.translate(error, address, self.database) from None
+
+        patience = self.retry_seconds if retry_seconds is None else retry_seconds
+        return retry(attempt, when=failures.is_retryable, seconds=patience)
 
     def _session(self, mode: str) -> neo4j.Session:
         if self._closed:

@@ -7,7 +7,13 @@ from tightknit._errors import DatabaseError
 DRIVER_ERRORS = (driver.Neo4jError, driver.DriverError)
 
 
-class Unreachable(DatabaseError):
+class Failure(DatabaseError):
+    """A transaction failed. It is `retryable` if it was rolled back, and the same one may well pass later."""
+
+    retryable = False
+
+
+class Unreachable(Failure):
     """The server or the database does not answer now, but may later."""
 
 
@@ -15,11 +21,11 @@ class UnknownOutcome(Unreachable):
     """The connection broke during a commit, which may or may not have happened."""
 
 
-class ServerMemoryError(DatabaseError):
+class ServerMemoryError(Failure):
     """The transaction was too large for the server's heap. Repeating it is useless; a smaller one may pass."""
 
 
-class Refused(DatabaseError):
+class Refused(Failure):
     """The server refused a statement. `code` is Neo4j's status code, and `reason` its message."""
 
     def __init__(self, message: str, code: str = "", reason: str = "") -> None:
@@ -31,27 +37,38 @@ class ConstraintViolation(Refused):
     """A write clashed with a constraint."""
 
 
-def is_out_of_memory(error: Exception) -> bool:
-    """Tell whether the server ran out of memory, which it classes as transient although a repeat fails too."""
-    code = _code(error)
-    return "OutOfMemory" in code or "MemoryLimit" in code
+def is_retryable(error: BaseException) -> bool:
+    return isinstance(error, Failure) and error.retryable
 
 
-def translate(error: Exception, address: str, database: str | None) -> DatabaseError:
+def met_a_delete(error: BaseException) -> bool:
+    """Tell whether a node or a relationship was deleted between the statement's finding it and using it."""
+    return isinstance(error, Refused) and error.code.endswith("EntityNotFound")
+
+
+def translate(error: Exception, address: str, database: str | None) -> Failure:
     """Say in one line what went wrong and what to do. `address` reads as in 'Neo4j at bolt://host:7687'."""
+    failure = _explain(error, address, database)
+    # The driver would also repeat a transaction that is too large for the heap.
+    is_transient = isinstance(error, DRIVER_ERRORS) and error.is_retryable()
+    failure.retryable = is_transient and not isinstance(failure, ServerMemoryError)
+    return failure
+
+
+def _explain(error: Exception, address: str, database: str | None) -> Failure:
     code, reason = _code(error), _first_line(error)
     if code.endswith("AuthenticationRateLimit"):
-        return DatabaseError(f"{address} refuses logins for now, after too many wrong passwords. Check NEO4J_PASSWORD.")
+        return Failure(f"{address} refuses logins for now, after too many wrong passwords. Check NEO4J_PASSWORD.")
     if code.endswith("CredentialsExpired"):
-        return DatabaseError(f"{address} wants this user's password changed first. Log in with Neo4j Browser to do so.")
+        return Failure(f"{address} wants this user's password changed first. Log in with Neo4j Browser to do so.")
     if isinstance(error, driver.AuthError):
-        return DatabaseError(
+        return Failure(
             f"{address} refused the user name or password (authentication failed)."
             " Check NEO4J_USERNAME and NEO4J_PASSWORD."
         )
     if code.endswith("DatabaseNotFound"):
         missing = f"no database named {database!r}" if database else "no default database"
-        return DatabaseError(f"{address} has {missing}. Check NEO4J_DATABASE; SHOW DATABASES lists them.")
+        return Failure(f"{address} has {missing}. Check NEO4J_DATABASE; SHOW DATABASES lists them.")
     if isinstance(error, driver.IncompleteCommit):
         return UnknownOutcome(f"The connection to {address} broke during a commit, which may or may not have happened.")
     if isinstance(
@@ -59,12 +76,12 @@ def translate(error: Exception, address: str, database: str | None) -> DatabaseE
         driver.ServiceUnavailable | driver.SessionExpired | driver.DatabaseUnavailable | driver.ConnectionPoolError,
     ):
         return Unreachable(f"Cannot reach {address} ({reason.rstrip('.:')}). Check that it is running, and NEO4J_URI.")
-    if is_out_of_memory(error):
+    if "OutOfMemory" in code or "MemoryLimit" in code:
         return ServerMemoryError(f"{address} ran out of memory for a transaction: {reason}")
     if isinstance(error, driver.Neo4jError):
         kind = ConstraintViolation if code.endswith("ConstraintValidationFailed") else Refused
         return kind(f"Neo4j refused a statement: {reason} ({code})", code, reason)
-    return DatabaseError(f"Cannot use {address}: {reason}")
+    return Failure(f"Cannot use {address}: {reason}")
 
 
 def _code(error: Exception) -> str:

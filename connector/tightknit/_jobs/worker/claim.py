@@ -7,9 +7,10 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from tightknit._neo4j.connection import Connection, Row
-from tightknit._neo4j.failures import Refused, Unreachable
+from tightknit._neo4j.failures import Refused, Unreachable, met_a_delete
 from tightknit._neo4j.liveness import heartbeat, this_process
 from tightknit._pipeline.steps import Halt, Phase, Supervisor
+from tightknit._support.retrying import retry
 from tightknit_cypher import statement
 
 MOST_ATTEMPTS = 3
@@ -39,7 +40,7 @@ def send(connection: Connection, name: str, /, **parameters: Any) -> list[Row]:
     try:
         return connection.write_repeatable(statement(f"worker/{name}", **parts), retry_seconds=0, **parameters)
     except Refused as error:
-        if error.code.endswith("EntityNotFound"):  # Deleted while the statement ran.
+        if met_a_delete(error):
             return []
         raise
 
@@ -96,11 +97,8 @@ class Claim(Supervisor):
 
     def _retry_until_reachable(self, step: Callable[[], object]) -> None:
         """Wait out a restart of the database, so that finished work is not done again."""
-        while True:
-            try:
-                step()
-                return
-            except (Unreachable, Refused) as error:
-                passing = not isinstance(error, Refused) or ".TransientError." in error.code
-                if not passing or self._stopping.wait(_BEAT_SECONDS):
-                    raise
+        retry(step, when=_will_pass, stopping=self._stopping)
+
+
+def _will_pass(error: BaseException) -> bool:
+    return isinstance(error, Unreachable) or (isinstance(error, Refused) and ".TransientError." in error.code)

@@ -81,7 +81,7 @@ def matches(parsed: Filter, names: Collection[str], column: Callable[[str], np.n
                     raise parsed.mistake(term.parts[1], "A list belongs after IN, as in [3, 4].")
                 sought = value(term.parts[0])
                 found = (_compare("=", sought, value(each)) for each in term.parts[1].parts)
-                return functools.reduce(np.maximum, found, np.int8(_FALSE))
+                return functools.reduce(np.maximum, found, _truth(False, False))
             case "text_test":
                 whole, piece = map(value, term.parts)
                 if not whole.type == piece.type == "text":

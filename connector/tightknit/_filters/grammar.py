@@ -38,8 +38,8 @@ _GRAMMAR = r"""
 map: "{" NAME ":" any_of ("," NAME ":" any_of)* "}"
 ?labels: label (":" label)+ -> all_labels | any_label
 ?any_label: all_labels ("|" all_labels)*
-?all_labels: other_label ("&" other_label)*
-?other_label: label | "!" other_label
+?all_labels: one_label ("&" one_label)*
+?one_label: label | "!" one_label -> other_label
 label: NAME
 
 COMPARATOR: "<>" | "!=" | "<=" | ">=" | "<" | ">" | /=(?!~)/

@@ -66,7 +66,7 @@ def byte_count(name: str, value: object) -> int:
 
     with contextlib.suppress(ValueError):
         # Pydantic knows 2GiB and 2G but not 2Gi, and overlooks what follows a unit.
-        whole = re.fullmatch(r"\s*([\d.]+\s*[a-z]*?)b?\s*", value.lower())
+        whole = re.fullmatch(r"\s*(\d+(?:\.\d+)?\s*[a-z]*?)b?\s*", value.lower())
         if whole and (count := pydantic.TypeAdapter(pydantic.ByteSize).validate_python(f"{whole[1]}b")) > 0:
             return int(count)
     raise InputError(f"{keyword(name)} must be a number of bytes or a size such as '500MB' or '2GiB', not {value!r}.")

@@ -5,8 +5,7 @@ import pytest
 
 import tightknit as tk
 from tightknit._neo4j.projection import relationships
-from tightknit._neo4j.projection.handles import Handles, IrregularIdError
-from tightknit._neo4j.projection.reading import objects
+from tightknit._neo4j.projection.reading import Handles, IrregularIdError, objects
 
 QUERY = "MATCH (a)-->(b) RETURN elementId(a) AS source, elementId(b) AS target"
 

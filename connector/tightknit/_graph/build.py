@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tightknit._errors import InputError, keyword
-from tightknit._graph.folding import Measure, fold_relationships
+from tightknit._graph.folding import Measure, fold_relationships, read_measure
 from tightknit._graph.identities import Labelled, as_identities, as_index, sort_order
 from tightknit._graph.kinds import KindCoder
 from tightknit._graph.labels import Expectation, Labels
-from tightknit._graph.measures import read_measure
 from tightknit._graph.options import GraphOptions
 from tightknit._graph.origin import Origin
 from tightknit._graph.parts import Parts, Tidying

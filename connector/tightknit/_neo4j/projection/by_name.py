@@ -10,12 +10,11 @@ from tightknit._graph.graph import Graph
 from tightknit._graph.options import GraphOptions
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.projection.assembly import assemble
-from tightknit._neo4j.projection.handles import Handles, with_handles
-from tightknit._neo4j.projection.keys import KeyChoice
 from tightknit._neo4j.projection.nodes import NodeReader, Nodes, unchanged
 from tightknit._neo4j.projection.options import Projection, check_projection
+from tightknit._neo4j.projection.reading import Handles, with_handles
 from tightknit._neo4j.projection.relationships import RelationshipReader, Relationships
-from tightknit._neo4j.projection.schema import Schema, unknown_property
+from tightknit._neo4j.projection.schema import KeyChoice, Schema, unknown_property
 from tightknit_cypher import any_of, statement
 
 
@@ -40,9 +39,7 @@ def project(
         nodes = reader.by_label(labels)
         try:
             reader.check_properties(nodes)
-        except (
-            InputError
-        ):  # A node that is being deleted shows no properties, so after a write the second look decides.
+        except InputError:  # A node that is being deleted shows no properties: after a write, the second look decides.
             if connection.last_commit() == before:
                 raise
         links = RelationshipReader(connection, handles, nodes.handles, types, options).read(progress)

@@ -13,13 +13,12 @@ from tightknit._graph.identities import positions_in
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Refused
 from tightknit._neo4j.projection.assembly import assemble
-from tightknit._neo4j.projection.handles import Handles, with_handles
-from tightknit._neo4j.projection.keys import KeyChoice
 from tightknit._neo4j.projection.nodes import NodeReader, Nodes, unchanged
 from tightknit._neo4j.projection.options import ELEMENT_IDS, QueryProjection, check_projection, with_returned_measures
 from tightknit._neo4j.projection.query_rows import ENDS, QueryReader
+from tightknit._neo4j.projection.reading import Handles, with_handles
 from tightknit._neo4j.projection.relationships import Relationships
-from tightknit._neo4j.projection.schema import Schema
+from tightknit._neo4j.projection.schema import KeyChoice, Schema
 from tightknit._support.messages import counted, suggest, warn
 from tightknit_cypher import Fragment, statement
 
@@ -36,12 +35,7 @@ def project(connection: Connection, options: QueryProjection) -> Graph:
     names, expected_rows = _explain(connection, text, values)
     options = with_returned_measures(options, names)
     check_projection(options)
-    wanted = {
-        "source": "source",
-        "target": "target",
-        "weight": options["weight"],
-        "probability": options["probability"],
-    }
+    wanted = {end: end for end in ENDS} | {"weight": options["weight"], "probability": options["probability"]}
     wanted["type"] = "type" if "type" in names else None
     read = {role: name for role, name in wanted.items() if name is not None}
     for role, name in read.items():

@@ -3,7 +3,7 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import neo4j
@@ -15,10 +15,8 @@ from tightknit._graph.identities import as_index
 from tightknit._graph.origin import ElementIds, Key
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import ServerMemoryError
-from tightknit._neo4j.projection.handles import Handles, IrregularIdError
-from tightknit._neo4j.projection.keys import KeyChoice
-from tightknit._neo4j.projection.reading import joined, objects, read_despite_deletes, shared
-from tightknit._neo4j.projection.schema import unknown_property
+from tightknit._neo4j.projection.reading import Handles, IrregularIdError, joined, objects, read_despite_deletes, shared
+from tightknit._neo4j.projection.schema import KeyChoice, unknown_property
 from tightknit_cypher import any_of, statement
 
 _CHUNK = 10_000
@@ -50,16 +48,8 @@ class Nodes:
         return as_index(self.handles).get_indexer(as_index(handles)).astype(np.int32)
 
     def take(self, rows: np.ndarray) -> "Nodes":
-        label_values = None if self.label_values is None else self.label_values[rows]
-        return Nodes(
-            self.element_ids.take(rows),
-            self.key_values[rows],
-            self.key_codes[rows],
-            self.keys,
-            self.label_codes[rows],
-            self.label_sets,
-            label_values,
-        )
+        arrays: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, element_ids=self.element_ids.take(rows), **arrays)
 
     def describe(self, row: int) -> str:
         """Return a pattern such as (:Protein {name: 'TFC3'})."""
@@ -137,10 +127,8 @@ class NodeReader:
     def _as_arrays(self, chunk: _Chunk) -> dict[str, np.ndarray]:
         if not chunk.regular:
             raise IrregularIdError
-        handles, columns = (
-            self._handles.array(chunk.handles),
-            dict(zip(self._properties, chunk.properties, strict=True)),
-        )
+        handles = self._handles.array(chunk.handles)
+        columns = dict(zip(self._properties, chunk.properties, strict=True))
         label_code = self._label_codes.setdefault(tuple(chunk.labels), len(self._label_codes))
         arrays = {"handles": handles, "label_codes": np.full(len(handles), label_code, np.int32)}
         arrays["key_values"], arrays["key_codes"] = self._choose_keys(chunk.labels, handles, columns)

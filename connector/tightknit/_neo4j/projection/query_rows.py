@@ -12,8 +12,8 @@ import numpy as np
 
 from tightknit._neo4j.connection import Connection, rows
 from tightknit._neo4j.failures import Refused, ServerMemoryError
-from tightknit._neo4j.projection.handles import Handles
 from tightknit._neo4j.projection.reading import (
+    Handles,
     joined,
     measures,
     objects,

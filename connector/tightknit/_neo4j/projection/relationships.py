@@ -13,8 +13,15 @@ from tightknit._graph.identities import as_index
 from tightknit._graph.options import GraphOptions
 from tightknit._neo4j.connection import Connection, rows
 from tightknit._neo4j.failures import ServerMemoryError
-from tightknit._neo4j.projection.handles import Handles
-from tightknit._neo4j.projection.reading import Columns, joined, measures, read_despite_deletes, returned, transposed
+from tightknit._neo4j.projection.reading import (
+    Columns,
+    Handles,
+    joined,
+    measures,
+    read_despite_deletes,
+    returned,
+    transposed,
+)
 from tightknit_cypher import Fragment, any_of, quote, statement
 
 _SESSIONS = 2

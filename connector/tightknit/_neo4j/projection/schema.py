@@ -1,13 +1,18 @@
-"""What a database has, so that a mistyped name is an error and not an empty graph."""
+"""What a database has: its names, so that a mistyped one is an error and not an empty graph, and its keys."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from tightknit._errors import InputError, keyword
+from tightknit._graph.origin import Key
 from tightknit._neo4j.connection import Connection
+from tightknit._neo4j.failures import Refused
 from tightknit._neo4j.store.options import is_ours
+from tightknit._support import checks
 from tightknit._support.messages import suggest
 from tightknit_cypher import statement
+
+KeyArgument = str | Mapping[str, str] | None
 
 
 @dataclass(frozen=True)
@@ -40,3 +45,51 @@ def unknown_property(holders: str, argument: str, name: str, known: list[dict[st
     """Make the error for a property that none of the `holders` has. `known` has rows with the names they do have."""
     hint = suggest(name, {row["name"] for row in known} - {name})
     return InputError(f"No projected {holders} has the property {name!r} ({keyword(argument, ...)}).{hint}")
+
+
+class KeyChoice:
+    """The user's `key`, completed by the database's uniqueness constraints."""
+
+    def __init__(self, connection: Connection, schema: Schema, key: KeyArgument, projected: Sequence[str]) -> None:
+        self._projected = projected
+        self._everywhere: str | None = None
+        self._given: list[Key] = []
+        if isinstance(key, Mapping):
+            self._given = sorted(Key(checks.name("key", each), checks.name("key", key[each])) for each in key)
+            schema.check_labels("key", key)
+        elif key is not None:
+            self._everywhere = checks.name("key", key)
+        self._constrained = [] if self._everywhere else _constraints(connection, needed=key is None)
+
+    @property
+    def properties(self) -> list[str]:
+        """The properties to read from every node, before its labels are known."""
+        names = [self._everywhere, *(key.property for key in self._given + self._constrained)]
+        return list(dict.fromkeys(name for name in names if name))
+
+    def candidates(self, labels: Sequence[str]) -> list[Key]:
+        """Return the keys that a node with these labels could have, best first; the first it has a value for wins.
+
+        Projected labels come before others, and ties go by name, so that identities are the same on every run.
+        """
+        ranked = sorted(labels, key=lambda label: (label not in self._projected, label))
+        if self._everywhere:
+            return [Key(ranked[0] if ranked else None, self._everywhere)]
+        for known in (self._given, self._constrained):
+            if keys := [key for label in ranked for key in known if key.label == label]:
+                return keys
+        return [Key(None, None)]
+
+
+def _constraints(connection: Connection, *, needed: bool) -> list[Key]:
+    try:
+        rows = connection.read(statement("projection/constraints"))
+    except Refused as error:
+        if not error.code.endswith("Forbidden"):
+            raise
+        if needed:
+            raise InputError(
+                f"This user may not list constraints, so name the identifying property with {keyword('key', ...)}."
+            ) from None
+        return []
+    return sorted(Key(**row) for row in rows if not is_ours(row["label"]))

@@ -1,2 +1,0 @@
-// As column, for a record a row.
-, {{value}} AS {{name}}

@@ -1,2 +1,0 @@
-// As column, for relationship_chunks.
-, [link IN chunk | {{value}}] AS {{name}}

@@ -1,1 +1,0 @@
-MATCH (node) WHERE {{handle}}(node) IN $handles AND NOT (node:Tightknit OR node:TightknitRequest)

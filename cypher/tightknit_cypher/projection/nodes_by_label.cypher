@@ -1,1 +1,0 @@
-MATCH (node{{labels}}) WHERE NOT (node:Tightknit OR node:TightknitRequest)

@@ -1,4 +1,0 @@
-CALL () {
-{{query}}
-}
-RETURN count(*) AS rows

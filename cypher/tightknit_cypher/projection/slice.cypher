@@ -1,2 +1,0 @@
-// As column, for query_columns.
-, {{value}}[first..first + $tightknitChunk] AS {{name}}

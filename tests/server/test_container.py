@@ -2,13 +2,13 @@
 
 from unittest.mock import MagicMock
 
-from tightknit._server import container
+from tightknit._server import throwaway
 from tightknit._server.releases import CURRENT
 
 
 def test_no_engine_answers_at_a_socket_that_does_not_exist(tmp_path, monkeypatch):
     monkeypatch.setenv("DOCKER_HOST", f"unix://{tmp_path}/absent.sock")
-    assert not container.docker_answers()
+    assert not throwaway.docker_answers()
 
 
 def test_the_container_is_pinned_private_and_bound_to_loopback(monkeypatch):
@@ -19,10 +19,10 @@ def test_the_container_is_pinned_private_and_bound_to_loopback(monkeypatch):
     monkeypatch.setattr("testcontainers.core.container.DockerClient", lambda **_: engine)
     monkeypatch.setattr(Reaper, "get_instance", lambda: None)
     monkeypatch.setattr(Neo4jContainer, "_connect", lambda self: None)
-    monkeypatch.setattr(container, "wait_until_ready", lambda *_: None)
+    monkeypatch.setattr(throwaway, "wait_until_ready", lambda *_: None)
     monkeypatch.setenv("NEO4J_PASSWORD", "the user's own")
 
-    server = container.ContainerServer(CURRENT, "1GiB", {"db.tx_log.rotation.size": "1m"})
+    server = throwaway.ContainerServer(CURRENT, "1GiB", {"db.tx_log.rotation.size": "1m"})
 
     (image,), asked = engine.create.call_args
     assert image == "neo4j:2026.08.1"

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import yaml
 
-from tightknit._server.container import container_environment
 from tightknit._server.releases import LONG_TERM
+from tightknit._server.throwaway import container_environment
 
 ROOT = Path(__file__).parents[2]
 DOCKERFILE = (ROOT / "docker" / "Dockerfile").read_text()

@@ -1,9 +1,10 @@
-"""A server's home folder: its settings, its first password, and the Java command that runs it."""
+"""A server's home folder: its settings, its first password, the Java command that runs it, and the wait for it."""
 
 import os
 import socket
 import subprocess
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,9 +12,11 @@ from tightknit._errors import DatabaseError
 from tightknit._server import jars
 from tightknit._server.releases import Release
 from tightknit._support import checks, extras
+from tightknit_cypher import statement
 
 LOOPBACK = "127.0.0.1"
 USER = "neo4j"
+PATIENCE = 600
 # For a short life, compiling less and collecting on one thread saves processor time.
 SHORT_LIVED = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
 
@@ -106,6 +109,26 @@ class Home:
         quoted = ('"' + each.replace("\\", "\\\\").replace('"', '\\"') + '"\n' for each in arguments)
         (self.folder / file_name).write_bytes(os.fsencode("".join(quoted)))
         return [self._java, f"@{self.folder / file_name}"]
+
+
+def wait_until_ready(uri: str, auth: tuple[str, str], failure: Callable[[], str | None]) -> None:
+    """Return once the database answers a query. `failure` gives the reason if the server has ended."""
+    import neo4j
+
+    deadline = time.monotonic() + PATIENCE
+    with neo4j.GraphDatabase.driver(uri, auth=auth, connection_timeout=5, telemetry_disabled=True) as driver:
+        while (cause := failure()) is None:
+            try:
+                with driver.session() as session:
+                    session.run(statement("testing/ping")).consume()
+                return
+            except neo4j.exceptions.AuthError:
+                return  # It is up, and its owner has changed the password since it was generated.
+            except (neo4j.exceptions.DriverError, neo4j.exceptions.Neo4jError, OSError) as error:
+                if time.monotonic() > deadline:
+                    raise DatabaseError(f"Neo4j did not answer at {uri} within {PATIENCE} seconds.") from error
+                time.sleep(0.25)
+    raise DatabaseError(f"Neo4j did not start: {cause}")
 
 
 def first_cause(log: str) -> str:

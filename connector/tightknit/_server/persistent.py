@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 
 from tightknit._errors import DatabaseError, InputError
-from tightknit._server.home import LOOPBACK, USER, Home, free_port
+from tightknit._server.home import LOOPBACK, USER, Home, free_port, wait_until_ready
 from tightknit._server.releases import LONG_TERM, find_release
 from tightknit._support import extras
 from tightknit_kernels.folders import data_folder
@@ -95,8 +95,6 @@ class PersistentServer:
             return process is not None
 
     def _launch(self, state: State, heap: str, port: int | None) -> State:
-        from tightknit._server.readiness import wait_until_ready
-
         if port and free_port(port) != port:
             raise DatabaseError(f"Port {port} is taken. Choose another, or leave out --port to get a free one.")
         release = find_release(state.version)

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 from tightknit._errors import DatabaseError
+from tightknit._server.home import SHORT_LIVED
 from tightknit._server.releases import find_release
+from tightknit._server.throwaway import ContainerServer, JavaServer, docker_answers
 from tightknit._support import checks
+from tightknit_cypher import statement
 
 if TYPE_CHECKING:
     from neo4j import Driver
-
-    from tightknit._server.container import ContainerServer
-    from tightknit._server.throwaway import JavaServer
 
 
 class Neo4jServer:
@@ -31,10 +31,6 @@ class Neo4jServer:
     def __init__(
         self, version: str | None = None, *, heap: str = "512MiB", settings: Mapping[str, object] | None = None
     ) -> None:
-        from tightknit._server.container import ContainerServer, docker_answers
-        from tightknit._server.home import SHORT_LIVED
-        from tightknit._server.throwaway import JavaServer
-
         release = find_release(version or os.environ.get("TIGHTKNIT_NEO4J_VERSION"))
         lines = {
             name: str(value).lower() if isinstance(value, bool) else str(value)
@@ -66,10 +62,24 @@ class Neo4jServer:
 
     def empty(self) -> None:
         """End open transactions, and delete every node, relationship, constraint and index."""
-        from tightknit.testing._emptying import empty
+        from neo4j import Query
 
-        with self.driver() as driver:
-            empty(driver)
+        with self.driver() as driver, driver.session(database="neo4j") as session:
+
+            def run(file: str, /, **parameters: Any) -> list[Any]:
+                query = Query(statement(f"testing/{file}"), metadata={"tightknitEmptying": True})
+                return session.run(query, parameters).value()
+
+            if left_open := run("other_transactions"):
+                run("terminate", ids=left_open)
+            for name in run("constraints"):
+                run("drop_constraint", name=name)
+            for name in run("indexes"):
+                run("drop_index", name=name)
+            run("delete_relationships")
+            run("delete_nodes")
+            for entity in {"NODE", "RELATIONSHIP"}.difference(run("lookups")):  # A new database has these two indexes.
+                run(f"create_{entity.lower()}_lookup")
 
     def stop(self, *, kill: bool = False) -> None:
         """Shut the server down, or with `kill` crash it. Its data, port and password stay for `start()`."""
@@ -91,7 +101,7 @@ class Neo4jServer:
             self._running = None
 
     @property
-    def _server(self) -> "JavaServer | ContainerServer":
+    def _server(self) -> JavaServer | ContainerServer:
         if self._running is None:
             raise DatabaseError("This Neo4jServer has been closed. Make a new one.")
         return self._running

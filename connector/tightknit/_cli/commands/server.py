@@ -3,15 +3,13 @@
 import shlex
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from tightknit._cli import terminal
 from tightknit._cli.terminal import ExitCode
-
-if TYPE_CHECKING:
-    from tightknit._server.persistent import PersistentServer, State
+from tightknit._server.persistent import PersistentServer, State
 
 Folder = Annotated[
     Path | None,
@@ -36,7 +34,6 @@ def start(
 ) -> None:
     """Start the server on loopback, and print how to connect."""
     from tightknit._samples.proteins import sample_graph
-    from tightknit._server.persistent import PersistentServer
 
     server = PersistentServer(folder)
     if not server.process():
@@ -53,16 +50,12 @@ def start(
 
 def stop(folder: Folder = None) -> None:
     """Stop the server. Its data stays."""
-    from tightknit._server.persistent import PersistentServer
-
     server = PersistentServer(folder)
     terminal.show(f"Stopped. The data stays in {server.folder}." if server.stop() else "The server is not running.")
 
 
 def status(folder: Folder = None) -> None:
     """Print how to connect, or exit with 1 if the server is not running."""
-    from tightknit._server.persistent import PersistentServer
-
     server = PersistentServer(folder)
     if not (server.process() and (state := server.state())):
         terminal.show("The server is not running. Start it with: tightknit server start")
@@ -70,7 +63,7 @@ def status(folder: Folder = None) -> None:
     _describe(server, state)
 
 
-def _describe(server: "PersistentServer", state: "State") -> None:
+def _describe(server: PersistentServer, state: State) -> None:
     """Show the password to a person, who needs it for Neo4j Browser, but keep it out of logs."""
     user, password = server.auth() or ("neo4j", "")
     env_file = shlex.quote(str(server.env_file))

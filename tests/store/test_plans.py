@@ -22,7 +22,7 @@ def test_rows_are_found_by_element_id(tightknit_db, neo4j_driver, monkeypatch):
         for owner in (neo4j.Session, neo4j.Transaction):
 
             def run(self, query, parameters=None, send=owner.run, **more):
-                sent[query] = parameters
+                sent[str(query)] = parameters
                 return send(self, query, parameters, **more)
 
             patch.setattr(owner, "run", run)
@@ -35,7 +35,7 @@ def test_rows_are_found_by_element_id(tightknit_db, neo4j_driver, monkeypatch):
     assert len(by_id) >= 16
     cypher(neo4j_driver, "CALL db.awaitIndexes()")
     for query in by_id:
-        plan = list(operators(neo4j_driver.execute_query(f"EXPLAIN {query}", sent[query]).summary.plan))
+        plan = list(operators(neo4j_driver.execute_query(f"EXPLAIN {query}", sent[str(query)]).summary.plan))
         searches = [
             each for each in plan if ("Scan" in each[0] or "Index" in each[0]) and "TightknitSet" not in each[1]
         ]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, Unpack
 import neo4j
 
 from tightknit._errors import InputError
+from tightknit._neo4j.bolt import Bolt
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.projection.options import (
     Neo4jOptions,
@@ -63,15 +64,8 @@ def connect(
     if isinstance(uri, neo4j.Driver):
         if auth is not None or env_file is not None:
             raise InputError("A Driver has its credentials already. Leave out auth and env_file.")
-        connection = Connection(uri, database)
-    else:
-        connection = Connection.open(find_settings(uri, auth, database, env_file))
-    try:
-        connection.verify()
-    except BaseException:
-        connection.close()
-        raise
-    return Database(connection)
+        return Database(Bolt(uri, database).connect())
+    return Database(Bolt.open(find_settings(uri, auth, database, env_file)).connect())
 
 
 class Database:

@@ -1,10 +1,14 @@
 """The driver's exceptions as one-line errors. Callers that can recover catch a subclass."""
 
+import ssl
+
 from neo4j import exceptions as driver
 
 from tightknit._errors import DatabaseError
 
 DRIVER_ERRORS = (driver.Neo4jError, driver.DriverError)
+# A transaction that is ended while it waits for a lock may report the last of these.
+_TIMED_OUT = ("TransactionTimedOut", "TransactionTimedOutClientConfiguration", "LockClientStopped")
 
 
 class Failure(DatabaseError):
@@ -37,6 +41,14 @@ class ConstraintViolation(Refused):
     """A write clashed with a constraint."""
 
 
+class TimedOut(Refused):
+    """The server ended the transaction and rolled it back, for our timeout or its own."""
+
+
+class StaleBookmark(Refused):
+    """The database has not got as far as our last transaction, perhaps because it was restored from a backup."""
+
+
 def is_retryable(error: BaseException) -> bool:
     return isinstance(error, Failure) and error.retryable
 
@@ -46,12 +58,37 @@ def met_a_delete(error: BaseException) -> bool:
     return isinstance(error, Refused) and error.code.endswith("EntityNotFound")
 
 
-def translate(error: Exception, address: str, database: str | None) -> Failure:
+def translate(error: Exception, address: str, database: str | None, *, writes: bool = True) -> Failure:
     """Say in one line what went wrong and what to do. `address` reads as in 'Neo4j at bolt://host:7687'."""
+    if untrusted := _certificate_error(error):
+        scheme = "bolt" if "bolt+s" in address else "neo4j"
+        return Failure(
+            f"{address} answers, but its certificate is not trusted ({untrusted.verify_message.rstrip('.')}). Use the"
+            " host name that it was issued for, and name the file of its authority in SSL_CERT_FILE. Or use"
+            f" {scheme}+ssc://, which encrypts without checking who answers."
+        )
+    if isinstance(error, driver.IncompleteCommit) and not writes:  # Nothing hangs on the commit of a read.
+        error = driver.ServiceUnavailable(str(error))
     failure = _explain(error, address, database)
     # The driver would also repeat a transaction that is too large for the heap.
-    is_transient = isinstance(error, DRIVER_ERRORS) and error.is_retryable()
-    failure.retryable = is_transient and not isinstance(failure, ServerMemoryError)
+    if isinstance(error, DRIVER_ERRORS) and not isinstance(failure, ServerMemoryError):
+        failure.retryable = error.is_retryable() or isinstance(failure, StaleBookmark)
+    return failure
+
+
+def refusal(code: str, reason: str) -> Failure:
+    """Return the failure for one of Neo4j's status codes."""
+    if "OutOfMemory" in code or "MemoryLimit" in code:
+        return ServerMemoryError(f"Neo4j ran out of memory for a transaction: {reason}")
+    kind = Refused
+    if code.endswith("ConstraintValidationFailed"):
+        kind = ConstraintViolation
+    elif code.endswith(_TIMED_OUT):
+        kind = TimedOut
+    elif "Bookmark" in code:
+        kind = StaleBookmark
+    failure = kind(f"Neo4j refused a statement: {reason} ({code})", code, reason)
+    failure.retryable = ".TransientError." in code
     return failure
 
 
@@ -76,12 +113,15 @@ def _explain(error: Exception, address: str, database: str | None) -> Failure:
         driver.ServiceUnavailable | driver.SessionExpired | driver.DatabaseUnavailable | driver.ConnectionPoolError,
     ):
         return Unreachable(f"Cannot reach {address} ({reason.rstrip('.:')}). Check that it is running, and NEO4J_URI.")
-    if "OutOfMemory" in code or "MemoryLimit" in code:
-        return ServerMemoryError(f"{address} ran out of memory for a transaction: {reason}")
-    if isinstance(error, driver.Neo4jError):
-        kind = ConstraintViolation if code.endswith("ConstraintValidationFailed") else Refused
-        return kind(f"Neo4j refused a statement: {reason} ({code})", code, reason)
-    return Failure(f"Cannot use {address}: {reason}")
+    return refusal(code, reason) if code else Failure(f"Cannot use {address}: {reason}")
+
+
+def _certificate_error(error: BaseException | None) -> ssl.SSLCertVerificationError | None:
+    """Find a failed check of a certificate among the causes, where the driver leaves it."""
+    if error is None or isinstance(error, ssl.SSLCertVerificationError):
+        return error
+    causes = error.exceptions if isinstance(error, BaseExceptionGroup) else [error.__cause__]
+    return next(filter(None, map(_certificate_error, causes)), None)
 
 
 def _code(error: Exception) -> str:

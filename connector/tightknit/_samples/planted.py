@@ -47,7 +47,7 @@ class PlantedGraph:
         if isinstance(database, neo4j.Driver):
             driver, name = database, None
         elif connection := getattr(database, "_connection", None):
-            driver, name = connection.driver, connection.database
+            driver, name = connection.transport.driver, connection.database
         else:
             raise InputError(f"load takes a Database or a neo4j.Driver, not a {type(database).__name__}.")
         for query, rows in self._statements():

@@ -72,7 +72,9 @@ def _prepare(parts: Parts, tables: Tables, labels: np.ndarray, required: np.ndar
         return layered.link(parts.adjacency, parts.kinds.codes, labels, tables.grading, order)
 
     usable = labels >= 0
-    nodes = np.flatnonzero(_within(parts, usable, required[0], tables.radius) if len(required) else usable)
+    if len(required):
+        usable = _within(parts, usable, required[0], tables.radii[labels[required[0]]])
+    nodes = np.flatnonzero(usable)
     graph = link(nodes.astype(np.int32))
     kept = pruning.playable(graph, tables.role_labels, tables.needs)
     core = renumber.renumber(Adjacency(graph.offsets[:: graph.label_count].copy(), graph.neighbours), kept)

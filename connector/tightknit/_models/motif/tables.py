@@ -25,7 +25,7 @@ class Tables(NamedTuple):
     grading: np.ndarray  # for `layered.link`
     role_labels: np.ndarray  # for `pruning.playable`, like `needs`
     needs: np.ndarray
-    radius: int  # No two members of a result are further apart within it.
+    radii: list[int]  # by label: within a result, every member is at most so many hops from one of that label
 
 
 def tabulate(motif: Motif, kinds: Sequence[Kind], least: Mapping[str, int]) -> Tables:
@@ -59,7 +59,7 @@ def tabulate(motif: Motif, kinds: Sequence[Kind], least: Mapping[str, int]) -> T
         grading,
         labels,
         degrees + always * (minimums - counts),
-        max(_diameter(demands), 2),
+        [_radius(demands, group) for group in groups],
     )
 
 
@@ -131,6 +131,14 @@ def _allowed(placements: np.ndarray, meetings: np.ndarray, labels: np.ndarray) -
     return np.packbits(bits, axis=-1, bitorder="little").view("<i8").astype(np.int64)
 
 
-def _diameter(demands: np.ndarray) -> int:
+def _radius(demands: np.ndarray, roles: list[int]) -> int:
+    """Return how many hops, within a result, any member v can be from a member u whose label has these roles.
+
+    Let e be the roles' greatest eccentricity in the motif. If some label-matched set holds both u and v, it contains
+    the motif with u in one of the roles, so v is within e hops. No such set exists only if v shares u's label and the
+    label has a single role. Then v has a neighbour w of another label, in any label-matched set of its own. As u and w
+    do share such a set, v is within e + 1 hops. For (:A)--(:B)--(:B), the path a-b-b-a is a result that needs them all.
+    """
     step = (demands != 0) + np.eye(len(demands))
-    return next(hops for hops in itertools.count(1) if np.linalg.matrix_power(step, hops).all())
+    eccentricity = next(hops for hops in itertools.count(1) if np.linalg.matrix_power(step, hops)[roles].all())
+    return eccentricity + (len(roles) == 1)

@@ -10,8 +10,9 @@ import pandas as pd
 
 import common
 import tightknit as tk
-from tightknit._files.layout import Dialect
-from tightknit._files.pairs import read_pair
+from tightknit._files.options import ReadOptions
+from tightknit._files.reading import read_pair
+from tightknit._support.options import checked, parameters_of
 
 PIECE = 1_000_000
 ROWS = {"integer ids": "{0},{1}\n", "with probabilities": "{0},{1},0.{2}\n", "text ids": "user-{0},user-{1}\n"}
@@ -45,7 +46,7 @@ def main() -> None:
             options = {"probability": "probability"} if "{2}" in row else {}
             seconds = (
                 cpu_seconds(pd.read_csv, path),
-                cpu_seconds(read_pair, path, None, options, Dialect()),
+                cpu_seconds(read_pair, path, None, options, checked(parameters_of(ReadOptions), {})),
                 cpu_seconds(tk.read_graph, path, **options),
             )
             print(f"| {name} | {' | '.join(f'{each:.1f}' for each in seconds)} |")

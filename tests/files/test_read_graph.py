@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 import tightknit as tk
 from support import datasets
 from tightknit._files import columns, delimited, text
-from tightknit._files.layout import Dialect
-from tightknit._files.pairs import read_pair
+from tightknit._files.options import ReadOptions
+from tightknit._files.reading import read_pair
 from tightknit._support import resources
+from tightknit._support.options import checked, parameters_of
 
 
 def edges_of(graph, value="weight"):
@@ -185,9 +186,11 @@ def test_the_bulk_parser_agrees_with_the_line_by_line_one(tmp_path_factory, rows
     lines = [["source", "target", "w"], ["1", "2", "3"], *rows]
     path.write_text("".join(delimiter.join(row) + "\n" for row in lines), encoding="utf-8")
 
+    options = checked(parameters_of(ReadOptions), {"delimiter": delimiter, "default": 1})
+
     def outcome():
         try:
-            edges, _ = read_pair(path, None, {"weight": "w"}, Dialect(delimiter=delimiter), has_default=True)
+            edges, _ = read_pair(path, None, {"weight": "w"}, options)
         except tk.InputError as error:
             return str(error)
         return repr(edges.frame.to_dict())

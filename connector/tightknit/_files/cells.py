@@ -1,7 +1,12 @@
-"""Split one row into cells. This is the definition of the format; pandas only reads the blocks where it must agree."""
+"""What a cell is: splitting a row into cells, and numbers as people write them.
+
+`split` is the definition of delimited text; pandas only reads the blocks where it must agree.
+"""
 
 import functools
+import math
 import re
+import unicodedata
 
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
 # With Markdown's code fence, and the rule that Markdown and SQL clients put under a header.
@@ -10,6 +15,13 @@ COMMENT_MARKS = ("#", "%", "//", "```", "---", "|--", "| --")
 _GAP = re.compile(r"[ \t]+")
 _QUOTED = r'"((?:[^"]|"")*+)"'
 _STILL_OPEN = re.compile(r' *"(?:[^"]|"")*+')
+_EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+_SPELLINGS = {
+    ".": re.compile(rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[, '][0-9]{{3}})+)(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}"),
+    ",": re.compile(rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[. '][0-9]{{3}})+)(?:,[0-9]*)?|,[0-9]+){_EXPONENT}"),
+}
+_TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 
 
 class OpenQuoteError(Exception):
@@ -59,3 +71,22 @@ def _split_quoted(row: str, delimiter: str) -> list[str]:
             return cells
         position = match.end()
     raise OpenQuoteError(may_go_on=bool(_STILL_OPEN.fullmatch(row, position)))
+
+
+def to_number(text: str, decimal: str) -> float:
+    """Return the number that the text spells with that decimal mark, or NaN."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'")
+    if text.endswith("%"):
+        return to_number(text.rstrip("% ") + "e-2", decimal)
+    return float(text.translate(_TO_PLAIN[decimal])) if _SPELLINGS[decimal].fullmatch(text) else math.nan
+
+
+def is_number(text: str) -> bool:
+    """Tell a number with either decimal mark."""
+    return not text.endswith((",", ".")) and any(not math.isnan(to_number(text, mark)) for mark in _SPELLINGS)
+
+
+def is_plain_integer(text: str) -> bool:
+    """Tell text that a 64-bit integer gives back exactly: `7`, but not `007`, `+7` or `7.0`."""
+    return bool(_PLAIN_INTEGER.fullmatch(text)) and -(2**63) <= int(text) < 2**63

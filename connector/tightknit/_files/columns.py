@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from tightknit._errors import keyword
+from tightknit._files.cells import is_number, is_plain_integer, to_number
 from tightknit._files.headers import Field
-from tightknit._files.numerals import is_number, is_plain_integer, to_number
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "-"})
 

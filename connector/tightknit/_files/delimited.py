@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,10 @@ from pandas.api.types import is_string_dtype
 from tightknit._errors import keyword
 from tightknit._files import text
 from tightknit._files.cells import WHITESPACE, OpenQuoteError, filled, split
-from tightknit._files.columns import Column
+from tightknit._files.columns import CellError, Column
 from tightknit._files.headers import Wanted
-from tightknit._files.layout import Dialect, Layout, detect
+from tightknit._files.layout import Layout, detect
+from tightknit._files.table import Table, choose
 from tightknit._support.messages import counted
 
 _LAYOUT_LINES = 400
@@ -26,19 +28,52 @@ _EXACT_FLOATS = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.
 _OPEN_QUOTE = 'a quote is opened but not closed at the end of its cell. Close it; a quote inside quotes is written "".'
 
 
+def read(path: Path, wanted: Wanted) -> Table:
+    """Read the wanted columns. With a default, a weight that is not a number is read as missing."""
+    rows, decimal = TextRows(path, wanted), wanted.options["decimal"]
+    fields = rows.layout.fields
+    roles, names = choose(path, fields, wanted)
+    ids = {roles[role] for role in wanted.ids}
+    numbers = {roles[role] for role in ("weight", "probability") if role in roles} - ids
+    comma_is_likely = rows.layout.delimiter == ";"
+    plain = "" if comma_is_likely or decimal == "," else "if"
+    columns = {place: Column(fields[place], "i" if place in ids else plain * (place in numbers)) for place in names}
+    lines = pd.Index(rows.read_into(columns), name="line")
+    converted: dict[str, Any] = {}
+    for place, name in names.items():
+        column = columns.pop(place)
+        try:
+            if place in ids:
+                converted[name] = column.as_ids()
+            elif place in numbers:
+                converted[name] = column.as_numbers(
+                    decimal, comma_is_likely, allow_text=wanted.options.get("default") is not None
+                )
+            elif place in roles.values():
+                converted[name] = column.as_text()
+            else:
+                values = column.as_property(decimal, comma_is_likely)
+                converted[name] = pd.Series(values, lines, dtype=values.dtype)
+        except CellError as error:
+            raise text.problem(path, lines[error.row], str(error)) from None
+    table = Table.of(path, pd.DataFrame(converted, lines, copy=False), fields, roles, names)
+    table.has_header, table.doubtful = rows.layout.header is not None, rows.layout.doubtful
+    return table
+
+
 class TextRows:
     """A text file whose layout is known, and whose rows can be read once."""
 
-    def __init__(self, path: Path, wanted: Wanted, dialect: Dialect) -> None:
+    def __init__(self, path: Path, wanted: Wanted) -> None:
         self.path = path
         self._least_cells = None if wanted.of_edges else 1  # a node may lack its labels; an edge's cells could shift
-        self._blocks = text.blocks(path, dialect.encoding)
+        self._blocks = text.blocks(path, wanted.options["encoding"])
         self._head = ""
         for _, block in self._blocks:
             self._head += block
             if len(re.findall(r"(?m)^[^#%\n]", self._head[-text.BLOCK :])) >= _LAYOUT_LINES:
                 break
-        self.layout: Layout = detect(path, self._head, wanted, dialect)
+        self.layout: Layout = detect(path, self._head, wanted)
         self._open_row: tuple[int, io.StringIO] | None = None  # a row's first line number, and its text so far
         self._kept_as_text: set[int] = set()
 

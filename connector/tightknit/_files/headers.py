@@ -1,10 +1,10 @@
 """What the names in a header mean: ours, other tools', and those of `neo4j-admin import`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tightknit._errors import InputError, keyword
 from tightknit._support.messages import counted, some, suggest, warn
@@ -44,6 +44,7 @@ class Wanted:
 
     ids: dict[str, str | None]  # source and target, or id
     others: dict[str, str | None]  # weight, probability, type; or labels
+    options: Mapping[str, Any]  # the TableOptions, with this file's `header`, and any `default`
     everything: bool = False  # the remaining columns too, as properties
 
     @property

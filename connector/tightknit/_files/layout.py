@@ -8,26 +8,14 @@ from typing import NamedTuple
 
 from tightknit._errors import InputError, keyword
 from tightknit._files import headers
-from tightknit._files.cells import COMMENT_MARKS, WHITESPACE, OpenQuoteError, filled, split
+from tightknit._files.cells import COMMENT_MARKS, WHITESPACE, OpenQuoteError, filled, is_number, split
 from tightknit._files.headers import Field, Wanted
-from tightknit._files.numerals import is_number
 from tightknit._files.text import problem
 from tightknit._support.messages import warn
 
 _DELIMITERS = ("\t", ",", ";", "|")
 _SAMPLE_ROWS = 300
 _MOST_TITLE_ROWS = 30
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """What the user says about a text file. None leaves it to be worked out."""
-
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    comment: str | None = None
 
 
 class Row(NamedTuple):
@@ -48,17 +36,17 @@ class Layout:
     doubtful: Row | None = None  # a first row that is read as data, but may yet turn out to be a header
 
 
-def detect(path: Path, text: str, wanted: Wanted, dialect: Dialect) -> Layout:
+def detect(path: Path, text: str, wanted: Wanted) -> Layout:
     """Return the layout of the file that begins with `text`."""
     lines = [Row(number, [line]) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    delimiter = dialect.delimiter
+    delimiter, comment, header = (wanted.options[name] for name in ("delimiter", "comment", "header"))
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0].cells[0], re.IGNORECASE)):
         delimiter, lines = delimiter or declared[1], lines[1:]
-    marks = COMMENT_MARKS if dialect.comment is None else (dialect.comment,) if dialect.comment else ()
+    marks = COMMENT_MARKS if comment is None else (comment,) if comment else ()
     plain = [line for line in lines if not line.cells[0].lstrip().startswith(marks)][:_SAMPLE_ROWS]
     tight = [line for line in lines[:_SAMPLE_ROWS] if re.match(r"[#%]\w", line.cells[0])]
     delimiter = delimiter or _choose_delimiter(sorted(plain + tight) if len(tight) > len(plain) else plain, wanted)
-    if dialect.comment is None and _has_hashtags(_rows(plain + tight, delimiter)):
+    if comment is None and _has_hashtags(_rows(plain + tight, delimiter)):
         marks = ("# ", *COMMENT_MARKS[1:])
         plain = [line for line in lines if not line.cells[0].lstrip().startswith(marks)][:_SAMPLE_ROWS]
     rows = _rows(plain[1:] if text.startswith("%%MatrixMarket") else plain, delimiter)
@@ -68,14 +56,14 @@ def detect(path: Path, text: str, wanted: Wanted, dialect: Dialect) -> Layout:
             + (f", only comments. If they are rows, pass {keyword('comment', '')}." if lines else ".")
         )
     width = _usual_width(rows[len(rows) // 2 :])
-    place = None if dialect.header is False else _known_header(path, rows, wanted, width)
+    place = None if header is False else _known_header(path, rows, wanted, width)
     is_header: bool | None = True
     if place is None:
         comments = {line.line for line in lines if line.cells[0].lstrip().startswith(marks)}
         place = _titles(rows, width, wanted, comments)
-        is_header = _looks_like_header(rows[place:], wanted) if dialect.header is None else dialect.header
+        is_header = _looks_like_header(rows[place:], wanted) if header is None else header
     first, body = rows[place], rows[place + bool(is_header) :]
-    may_be_ids = dialect.comment is None and not all(is_number(row.cells[0]) for row in body)
+    may_be_ids = comment is None and not all(is_number(row.cells[0]) for row in body)
     if is_header:
         used = max(filled(row.cells) for row in [first, *body] if len(row.cells) <= len(first.cells))
         fields = [headers.parse(cell) for cell in first.cells[:used]]

@@ -48,8 +48,8 @@ def command(
     nothing, so an interrupted load can simply be repeated.
     """
     from tightknit._engine.progress import Progress
-    from tightknit._files.loading import load_arguments
-    from tightknit._files.pairs import read_pair
+    from tightknit._files.graphs import load_arguments
+    from tightknit._files.reading import read_pair
 
     if labels is not None and nodes is None:
         raise InputError("--labels names a column of the node file, so it needs --nodes. For one label, use --label.")

@@ -1,25 +1,31 @@
-"""An edge file and a node file together: one type of id for both, and the checks that need every row."""
+"""Read an edge file and a node file, each with its format's reader, and make the checks that need every row."""
 
+import contextlib
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tightknit._errors import keyword
+from tightknit._errors import InputError, keyword
+from tightknit._files import delimited, parquet
+from tightknit._files.cells import is_number, is_plain_integer
 from tightknit._files.headers import Wanted
-from tightknit._files.layout import Dialect
-from tightknit._files.numerals import is_number, is_plain_integer
 from tightknit._files.options import TableOptions
-from tightknit._files.table import Table, read_table
-from tightknit._support.messages import counted, warn
+from tightknit._files.table import Table
+from tightknit._support.messages import counted, suggest, warn
 
 Source = str | os.PathLike[str]
 
 _ID_ROLES = ("source", "target", "id")
+_NOT_TABLES = {
+    ".cypher": "Run it with cypher-shell",
+    ".cql": "Run it with cypher-shell",
+    ".gml": "Read it with networkx",
+}
 _TOTAL = re.compile(r"(?:grand )?totals?:?|sum:?", re.IGNORECASE)
 
 
@@ -28,9 +34,7 @@ def read_pair(
     nodes_path: Source | None,
     names: dict[str, Any],
     options: TableOptions,
-    *,
     everything: bool = False,
-    has_default: bool = False,
 ) -> tuple[Table, Table | None]:
     """Read both files. `names` gives the user's column, or None, for source, target, id, labels, type and the like.
 
@@ -42,15 +46,11 @@ def read_pair(
         usual = {role for role in _ID_ROLES if given.get(role) == role}
         return {role: None if name is None or role in usual else str(name) for role, name in given.items()}
 
-    dialect = Dialect(
-        options["encoding"], options["delimiter"], options["decimal"], options["header"], options["comment"]
-    )
-    wanted = Wanted(named("source", "target"), named("weight", "probability", "type"), everything)
-    edges = read_table(edges_path, wanted, dialect, has_default=has_default)
-    nodes = None
+    wanted = Wanted(named("source", "target"), named("weight", "probability", "type"), options, everything)
+    edges, nodes = _read_table(edges_path, wanted), None
     if nodes_path is not None:
-        wanted = Wanted(named("id"), named("labels"), everything)
-        nodes = read_table(nodes_path, wanted, replace(dialect, header=options["nodes_header"]))
+        wanted = Wanted(named("id"), named("labels"), {**options, "header": options["nodes_header"]}, everything)
+        nodes = _read_table(nodes_path, wanted)
     tables = [edges] if nodes is None else [edges, nodes]
     _share_id_type(tables)
     for table in tables:
@@ -58,11 +58,40 @@ def read_pair(
         _check_ids_present(table)
         _check_first_row(table, tables)
         _check_units(table, tables)
-    if dialect.header is None:
+    if options["header"] is None:
         _check_size_line(edges)
     if nodes is not None:
         _check_distinct(nodes)
     return edges, nodes
+
+
+def _read_table(source: Source, wanted: Wanted) -> Table:
+    path = _existing(source)
+    with contextlib.suppress(OSError):  # reading it as text says what is wrong
+        if path.is_file():
+            with path.open("rb") as file:
+                is_parquet = file.read(5) == b"PAR1\x15" or path.suffix.lower() == ".parquet"
+            if is_parquet:
+                return parquet.read(path, wanted)
+    return delimited.read(path, wanted)
+
+
+def _existing(source: Source) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"Expected a file's path, not a {type(source).__name__}. For a DataFrame, use Graph.from_pandas."
+        )
+    if "://" in os.fspath(source):
+        raise InputError("Only local files can be read. Download the file first.")
+    path = Path(source).expanduser()
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
+        hint = ""
+        with contextlib.suppress(OSError):
+            hint = suggest(path.name, (each.name for each in path.parent.iterdir()))
+        raise InputError(f"There is no file {path}.{hint if hint.startswith(' Did') else ''}")
+    if advice := _NOT_TABLES.get(path.suffix.lower()):
+        raise InputError(f"{path} is not a table of edges or nodes. {advice}.")
+    return path
 
 
 def _id_columns(*tables: Table) -> Iterator[tuple[Table, str]]:

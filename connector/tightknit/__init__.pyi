@@ -30,7 +30,7 @@ from ._models.uncertain_cores import uncertain_core as uncertain_core
 from ._models.uncertain_cores import uncertain_core_numbers as uncertain_core_numbers
 from ._neo4j.database import Database as Database
 from ._neo4j.database import connect as connect
-from ._neo4j.store.report import WriteReport as WriteReport
+from ._neo4j.store.writing import WriteReport as WriteReport
 from ._results.communities import Communities as Communities
 from ._results.communities import Community as Community
 from ._results.counts import Counts as Counts

@@ -4,7 +4,7 @@ import pytest
 
 import tightknit as tk
 from support.stored import TEAMS, cliques_of, cypher, everything, groups, people, runs, shown
-from tightknit._neo4j.store import history
+from tightknit._neo4j.store import lease
 from tightknit._neo4j.store.options import write_options
 from tightknit._neo4j.store.reading import SetReader
 from tightknit._neo4j.store.stored_set import REQUEST, job_owner
@@ -18,12 +18,12 @@ def teams(tightknit_db, neo4j_driver):
 
 def test_a_run_records_when_how_long_counts_and_error(tightknit_db, neo4j_driver, teams):
     connection, owner = tightknit_db._connection, job_owner("nightly")
-    history.record_failure(connection, "teams", ValueError("no such label"), seconds=2.5, owner=owner)
+    lease.record_failure(connection, "teams", ValueError("no such label"), seconds=2.5, owner=owner)
     assert tightknit_db.sets().empty
     write(connection, teams, "teams", write_options(), owner=owner, elapsed=3600)
     with pytest.raises(tk.InputError) as refusal:
         write(connection, tk.maximal_cliques(people(tightknit_db), min_size=9), "teams", write_options(), owner=owner)
-    history.record_failure(connection, "teams", refusal.value, owner=owner)
+    lease.record_failure(connection, "teams", refusal.value, owner=owner)
 
     failed, done, refused = runs(neo4j_driver, "teams")
     assert (failed["status"], failed["error"], failed["seconds"]) == ("failed", "ValueError: no such label", 2.5)
@@ -35,10 +35,10 @@ def test_a_run_records_when_how_long_counts_and_error(tightknit_db, neo4j_driver
 
 
 def test_the_history_is_bounded(tightknit_db, neo4j_driver, teams, monkeypatch):
-    monkeypatch.setattr(history, "RUNS_KEPT", 3)
+    monkeypatch.setattr(lease, "RUNS_KEPT", 3)
     for _ in range(3):
         tightknit_db.write(teams, "teams")
-        history.record_failure(tightknit_db._connection, "teams", "x" * 100_000)
+        lease.record_failure(tightknit_db._connection, "teams", "x" * 100_000)
     assert [run["number"] for run in runs(neo4j_driver, "teams")] == [4, 5, 6]
     assert len(runs(neo4j_driver, "teams")[-1]["error"]) == 2000
 
@@ -46,7 +46,7 @@ def test_the_history_is_bounded(tightknit_db, neo4j_driver, teams, monkeypatch):
 def test_a_request_replaces_only_what_requests_wrote(tightknit_db, neo4j_driver, teams):
     connection = tightknit_db._connection
     write(connection, teams, "job", write_options(), owner=job_owner("nightly"))
-    history.record_failure(connection, "failed job", "no luck", owner=job_owner("weekly"))
+    lease.record_failure(connection, "failed job", "no luck", owner=job_owner("weekly"))
     for name in ("direct", "request", "request"):
         write(connection, teams, name, write_options(), owner=REQUEST)
     tightknit_db.write(teams, "direct")
@@ -56,7 +56,7 @@ def test_a_request_replaces_only_what_requests_wrote(tightknit_db, neo4j_driver,
         with pytest.raises(tk.InputError, match=whose):
             write(connection, teams, name, write_options(), owner=REQUEST)
     with pytest.raises(tk.InputError, match="job 'nightly'"):
-        history.record_failure(connection, "job", "noise", owner=REQUEST)
+        lease.record_failure(connection, "job", "noise", owner=REQUEST)
     with pytest.raises(tk.InputError, match="request cannot overwrite"):
         write(
             connection, tk.truss_numbers(people(tightknit_db)), "strength", write_options(overwrite=True), owner=REQUEST
@@ -75,7 +75,7 @@ def test_a_set_in_a_newer_format_is_left_alone(tightknit_db, neo4j_driver, teams
         lambda: tightknit_db.write(teams, "teams", dry_run=True),
         lambda: tightknit_db.drop("teams"),
         lambda: SetReader.open(tightknit_db._connection, "teams"),
-        lambda: history.record_failure(tightknit_db._connection, "teams", "no luck"),
+        lambda: lease.record_failure(tightknit_db._connection, "teams", "no luck"),
     ):
         with pytest.raises(tk.DatabaseError, match=r"^[^\n]*formatVersion 2[^\n]*Upgrade Tightknit[^\n]*$"):
             attempt()

@@ -4,7 +4,7 @@ import neo4j
 
 import tightknit as tk
 from support.stored import TEAMS, cliques_of, cypher, people
-from tightknit._neo4j.store import staging, sweeping
+from tightknit._neo4j.store import staging
 
 
 def operators(plan):
@@ -17,7 +17,7 @@ def test_rows_are_found_by_element_id(tightknit_db, neo4j_driver, monkeypatch):
     old, new = (cliques_of(tightknit_db, neo4j_driver, *cliques) for cliques in (("abcde", "cdef"), TEAMS))
     graph, sent = people(tightknit_db), {}
     monkeypatch.setattr(staging, "MEMBERSHIPS_A_BATCH", 4)
-    monkeypatch.setattr(sweeping, "RELATIONSHIPS_A_BATCH", 4)
+    monkeypatch.setattr(staging, "RELATIONSHIPS_A_BATCH", 4)
     with monkeypatch.context() as patch:
         for owner in (neo4j.Session, neo4j.Transaction):
 

@@ -23,7 +23,7 @@ from support.stored import (
     value,
     watch_statements,
 )
-from tightknit._neo4j.store import staging, sweeping
+from tightknit._neo4j.store import staging
 
 
 @pytest.fixture
@@ -161,7 +161,7 @@ def test_names_are_only_names(tightknit_db, neo4j_driver, teams):
 
 def test_communities_larger_than_a_batch_are_written_and_deleted(tightknit_db, neo4j_driver, monkeypatch):
     monkeypatch.setattr(staging, "MEMBERSHIPS_A_BATCH", 4)
-    monkeypatch.setattr(sweeping, "RELATIONSHIPS_A_BATCH", 4)
+    monkeypatch.setattr(staging, "RELATIONSHIPS_A_BATCH", 4)
     found, sent = cliques_of(tightknit_db, neo4j_driver, "abcdefghij", "jkl", "xyz"), []
     watch_statements(monkeypatch, sent.append)
 

@@ -13,7 +13,7 @@ from typing import Any, Literal
 from tightknit._errors import IncompleteError, Spelling, TightknitError, TightknitWarning, marked, spell
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Unreachable
-from tightknit._neo4j.store import history
+from tightknit._neo4j.store.lease import describe, record_failure
 from tightknit._neo4j.store.stored_set import REQUEST
 from tightknit._pipeline import steps
 from tightknit._pipeline.job import Job
@@ -55,7 +55,7 @@ class Ending(steps.Outcome):
         if self.error is None:
             return str(self.report)
         text = spell(marked(self.error), self.spelling) if isinstance(self.error, TightknitError) else self.error
-        return " ".join(history.describe(text).splitlines())
+        return " ".join(describe(text).splitlines())
 
     @property
     def counts(self) -> dict[str, int]:
@@ -87,7 +87,7 @@ def run_unattended(job: Job, connection: Connection, supervisor: steps.Superviso
         # A request's error goes on its own node. A mistyped one should not leave a set behind.
         if not (dry_run or job.owner == REQUEST or isinstance(error, Unreachable)):
             with contextlib.suppress(TightknitError):
-                history.record_failure(connection, name, error, seconds=time.monotonic() - started, owner=job.owner)
+                record_failure(connection, name, error, seconds=time.monotonic() - started, owner=job.owner)
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", TightknitWarning)

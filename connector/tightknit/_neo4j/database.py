@@ -27,7 +27,7 @@ if TYPE_CHECKING:  # The methods import what they need, so that connecting does 
 
     from tightknit._graph.graph import Graph
     from tightknit._neo4j.loading.loader import LoadSummary
-    from tightknit._neo4j.store.report import WriteReport
+    from tightknit._neo4j.store.writing import WriteReport
     from tightknit._results.base import Result
 
 
@@ -194,7 +194,7 @@ class Database:
         The columns are `name`, `kind`, `algorithm`, `community_count`, `value_count`, `complete`, `written_at`,
         `parameters`, `format_version`, and the `last_status` and `last_error` of its latest run.
         """
-        from tightknit._neo4j.store.listing import list_sets
+        from tightknit._neo4j.store.stored_set import list_sets
 
         return list_sets(self._connection)
 
@@ -211,7 +211,7 @@ class Database:
         Raises:
             InputError: There is no such set, or it needs `purge`.
         """
-        from tightknit._neo4j.store.dropping import drop
+        from tightknit._neo4j.store.writing import drop
 
         return drop(self._connection, name, purge=purge)
 

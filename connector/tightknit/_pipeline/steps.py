@@ -10,9 +10,8 @@ from tightknit._engine.run import Run
 from tightknit._errors import InputError, keyword
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._neo4j.connection import Connection
-from tightknit._neo4j.store.report import WriteReport
 from tightknit._neo4j.store.stored_set import REQUEST, USER, StoredSet
-from tightknit._neo4j.store.writing import write
+from tightknit._neo4j.store.writing import WriteReport, write
 from tightknit._pipeline.job import Job
 
 Phase = Literal["projecting", "searching", "merging", "writing"]

@@ -10,7 +10,7 @@ from tightknit._jobs.unattended import Ending, Log, run_unattended
 from tightknit._jobs.worker.claim import MOST_ATTEMPTS, Claim, send
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Refused, Unreachable
-from tightknit._neo4j.store import history
+from tightknit._neo4j.store.lease import record_failure
 from tightknit._pipeline.steps import Halt
 
 
@@ -67,7 +67,7 @@ class Schedules:
             error = TightknitError(
                 f"It was started {MOST_ATTEMPTS} times, and each time its worker died or lost the database."
             )
-            history.record_failure(self._connection, named.set_name, error, owner=job.owner)
+            record_failure(self._connection, named.set_name, error, owner=job.owner)
             ending = Ending(spelling=in_job_file, error=error)
         else:
             try:

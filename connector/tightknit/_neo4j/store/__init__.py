@@ -1,6 +1,6 @@
 """Results in Neo4j, in stored format 1 (docs/stored-format.md).
 
-`writing.write` takes a `lease`, reads a result's `contents`, finds its `members` and `targets`, works out the `changes`
-(`comparing` for communities, `properties` for values), does the `staging`, the `switch`, and the `sweeping` after it.
-`listing`, `dropping` and `reading` serve sets that exist, and `history` their runs.
+`writing.write` reads a result's `contents`, takes the `lease` on the `stored_set` and finds the `members`. It compares
+the stored `communities` and `values` with the new ones, does the `staging`, makes the `switch`, and sweeps up. Large
+steps go in `batches`. `reading` serves reports.
 """

@@ -1,8 +1,8 @@
-"""One writer at a time on a name.
+"""One writer at a time on a name, and the bounded history of their runs.
 
 A writer holds the set's lease and renews it every second. The next one waits while the holder is alive, and takes over
 when the renewals stop. That judgement may be wrong, as when a process is merely paused, so safety does not rest on it:
-whatever changes the visible set first locks the set node and checks the lease (store/lease/fence.cypher).
+whatever changes the visible set first locks the set node and checks the lease (`fence` in store/lease.cypher).
 """
 
 import contextlib
@@ -13,13 +13,13 @@ from typing import Any
 
 import neo4j
 
-from tightknit._errors import DatabaseError
+from tightknit._errors import DatabaseError, TightknitError
 from tightknit._neo4j.connection import Connection, Row, rows
 from tightknit._neo4j.failures import Refused, Unreachable
 from tightknit._neo4j.liveness import has_ended, heartbeat, this_process
-from tightknit._neo4j.store import history
-from tightknit._neo4j.store.schema import ensure_schema
-from tightknit._neo4j.store.stored_set import StoredSet
+from tightknit._neo4j.store.stored_set import FORMAT_VERSION, USER, StoredSet
+from tightknit._support import checks
+from tightknit._support.messages import warn
 from tightknit_cypher import Fragment, statement
 
 LEASE_SECONDS = 5.0
@@ -27,6 +27,10 @@ PATIENCE_SECONDS = 600.0
 _RENEWAL_SECONDS = 1.0
 _POLL_SECONDS = 0.2
 _ATTEMPTS = 3
+RUNS_KEPT = 50
+_LONGEST_ERROR = 2000
+_RECORDED = "_tightknit_recorded"
+_SCHEMA = ("tightknit_set_name", "tightknit_community_set")
 
 
 class LeaseLost(DatabaseError):
@@ -52,8 +56,8 @@ class Lease:
             with heartbeat(lease._renew, _RENEWAL_SECONDS, name="tightknit-lease", patience=LEASE_SECONDS):
                 yield lease
         except BaseException as error:
-            if lease._release(history.describe(error), hurry=isinstance(error, Unreachable | KeyboardInterrupt)):
-                history.mark_recorded(error)
+            if lease._release(describe(error), hurry=isinstance(error, Unreachable | KeyboardInterrupt)):
+                setattr(error, _RECORDED, True)
             raise
         lease._release(None, hurry=False)
 
@@ -113,10 +117,10 @@ class Lease:
                 )
 
     def _try_to_take(self, seen: StoredSet) -> None:
-        ensure_schema(self.connection)
+        _ensure_schema(self.connection)
         self.connection.write_repeatable(
             statement("store/lease/acquire", add_run=statement("store/sets/add_run")),
-            **{**self.parameters, **history.new_run(self.name, self.owner, self.seconds, status="running")},
+            **{**self.parameters, **_new_run(self.name, self.owner, self.seconds, status="running")},
             holder=this_process(),
             seenRunCount=seen.properties.get("runCount", 0),
             deadLease=seen.properties.get("lease") if seen.leased else None,
@@ -143,3 +147,61 @@ class Lease:
 def fenced(path: str, /, **names: str) -> Fragment:
     """Return a statement that begins with the fence."""
     return statement(path, fence=statement("store/lease/fence"), **names)
+
+
+def record_failure(
+    connection: Connection, name: str, error: BaseException | str, *, seconds: float = 0.0, owner: str = USER
+) -> None:
+    """Add a run that failed after `seconds` to a set's history, and leave the set as it is.
+
+    A write records its own failures, and those are not recorded twice, so a job may pass every error here.
+    """
+    if getattr(error, _RECORDED, False):
+        return
+    StoredSet.read(connection, checks.name("name", name)).check_owner(owner)
+    _ensure_schema(connection)
+    connection.write(
+        statement("store/sets/record_failure", add_run=statement("store/sets/add_run")),
+        **_new_run(name, owner, seconds, status="failed", error=describe(error), seconds=seconds),
+    )
+
+
+def _new_run(name: str, owner: str, elapsed: float, /, **record: Any) -> dict[str, Any]:
+    """Return the parameters of a statement that adds a run, and the set node if need be."""
+    return {
+        "name": name,
+        "owner": owner,
+        "formatVersion": FORMAT_VERSION,
+        "history": RUNS_KEPT,
+        "elapsedMilliseconds": round(1000 * elapsed),
+        "record": {"owner": owner, **record},
+    }
+
+
+def describe(error: BaseException | str) -> str:
+    """Return an error as the history holds it."""
+    text = str(error) if isinstance(error, TightknitError | str) else f"{type(error).__name__}: {error}".rstrip(": ")
+    return text[:_LONGEST_ERROR].encode(errors="replace").decode()
+
+
+def _ensure_schema(connection: Connection) -> None:
+    """Create what is missing. A user who may write data but not schema can still work, more slowly."""
+    try:
+        present = {row["name"] for row in connection.read(statement("store/schema/present"))}
+    except Refused as error:
+        if not error.code.endswith("Forbidden"):
+            raise
+        return
+    for name in _SCHEMA:
+        if name not in present:
+            _create(connection, statement(f"store/schema/{name}"))
+
+
+def _create(connection: Connection, creation: str) -> None:
+    try:
+        connection.write(creation)
+    except Refused as error:
+        if error.code.endswith("Forbidden"):
+            warn(f"This user may not change the schema. Ask an administrator to run: {creation}")
+        elif "AlreadyExists" not in error.code:  # Despite IF NOT EXISTS, the slower of two first writers is told so.
+            raise

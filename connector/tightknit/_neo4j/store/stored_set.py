@@ -1,13 +1,17 @@
 """The set node of stored format 1: what it says, and who may replace it. docs/stored-format.md describes each field."""
 
 import json
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from tightknit._errors import DatabaseError, IncompleteError, InputError, keyword
 from tightknit._neo4j.connection import Connection
-from tightknit._support.messages import suggest
+from tightknit._support.messages import suggest, warn
 from tightknit_cypher import statement
 
 FORMAT_VERSION = 1
@@ -27,6 +31,18 @@ _DESCRIPTION = (
 # For "nodes" and "relationships": the property names that a set owns under each label or type. ANY_LABEL is all nodes.
 ValueProperties = dict[str, dict[str, list[str]]]
 ANY_LABEL = ""
+_COLUMNS = {
+    "name": "name",
+    "kind": "kind",
+    "algorithm": "algorithm",
+    "community_count": "communityCount",
+    "value_count": "valueCount",
+    "complete": "complete",
+    "written_at": "writtenAt",
+    "parameters": "parameters",
+    "format_version": "formatVersion",
+}
+_TYPES = {"community_count": "Int64", "value_count": "Int64", "complete": "boolean", "format_version": "Int64"}
 
 
 def job_owner(job: str) -> str:
@@ -101,3 +117,43 @@ def no_such_set(connection: Connection, name: str) -> InputError:
     """Return the error for a name that no set has."""
     names = [row["name"] for row in connection.read(statement("store/sets/names"))]
     return InputError(f"There is no set named {name!r}.{suggest(name, names) or ' This database has no sets.'}")
+
+
+def list_sets(connection: Connection) -> pd.DataFrame:
+    """Return a row for each set that has been written, by name."""
+    rows = [_row(found["properties"], found["run"] or {}) for found in connection.read(statement("store/sets/all"))]
+    frame = pd.DataFrame(rows, columns=[*_COLUMNS, "last_status", "last_error"], dtype=object).astype(_TYPES)
+    return frame.assign(written_at=pd.to_datetime(frame["written_at"], utc=True))
+
+
+def _row(properties: dict[str, Any], run: dict[str, Any]) -> dict[str, Any]:
+    if problem := format_problem(properties):
+        warn(problem)  # One such set must not hide the others.
+        version = properties.get("formatVersion")
+        properties, run = {"name": properties["name"], "formatVersion": version if type(version) is int else None}, {}
+    row = {column: properties.get(name) for column, name in _COLUMNS.items()}
+    return row | {
+        "written_at": row["written_at"] and row["written_at"].to_native(),
+        "parameters": row["parameters"] and json.loads(row["parameters"]),
+        "last_status": run.get("status"),
+        "last_error": run.get("error"),
+    }
+
+
+def to_json(value: object) -> str:
+    """Return a map as Neo4j can store it: strict JSON, with text for whatever JSON has no form for."""
+    return json.dumps(_plain(value), ensure_ascii=False)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, Iterable):
+        return [_plain(each) for each in value]
+    return str(value)

@@ -1,6 +1,9 @@
-"""Replace a set: compare, stage what is new, switch over, sweep up."""
+"""Replace a set: compare, stage what is new, switch over, sweep up. Dropping it takes the same steps."""
 
 import contextlib
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import neo4j
@@ -9,23 +12,82 @@ import numpy as np
 from tightknit._errors import DatabaseError, InputError, keyword
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import ConstraintViolation, Unreachable
-from tightknit._neo4j.store.changes import Changes
-from tightknit._neo4j.store.comparing import Comparison
-from tightknit._neo4j.store.contents import Contents, contents_of
+from tightknit._neo4j.store.communities import Comparison, Register
+from tightknit._neo4j.store.contents import Contents, Groups, contents_of
 from tightknit._neo4j.store.lease import Lease, LeaseLost, fenced
-from tightknit._neo4j.store.maps import to_json
 from tightknit._neo4j.store.members import Members
-from tightknit._neo4j.store.options import WriteOptions
-from tightknit._neo4j.store.properties import combined, compare_values
-from tightknit._neo4j.store.register import Register
-from tightknit._neo4j.store.report import Stopwatch, WriteReport
-from tightknit._neo4j.store.staging import Stager, discard_staged
-from tightknit._neo4j.store.stored_set import REQUEST, USER, StoredSet
-from tightknit._neo4j.store.sweeping import sweep
-from tightknit._neo4j.store.switch import Step, explain_clash, switch_at_once, switch_in_batches
-from tightknit._neo4j.store.targets import Targets, find_targets
+from tightknit._neo4j.store.options import DEFAULT_LABEL, WriteOptions, write_options
+from tightknit._neo4j.store.staging import Stager, discard_staged, purge_retired, sweep
+from tightknit._neo4j.store.stored_set import REQUEST, USER, StoredSet, no_such_set, to_json
+from tightknit._neo4j.store.switch import (
+    Changes,
+    Step,
+    SwitchTooLarge,
+    explain_clash,
+    switch_at_once,
+    switch_in_batches,
+)
+from tightknit._neo4j.store.values import ForeignValues, Targets, combined, compare_values, find_targets
 from tightknit._support.messages import warn
 from tightknit_cypher import statement
+
+
+@dataclass(frozen=True, kw_only=True)
+class WriteReport:
+    """What `Database.write` or `Database.drop` changed, or in a dry run would change.
+
+    The counts are of communities or, for values, of the nodes and relationships that carry them. The set had
+    `kept + removed + retired` before, and has `kept + added` now.
+
+    Attributes:
+        name: The set's name.
+        added: New to the set, or back from retirement.
+        kept: In the set before, and in it still.
+        updated: Those of the kept that had to be touched, as for a new score. Zero for an unchanged result.
+        removed: Communities deleted, or values cleared.
+        retired: Communities that left the set but were not deleted, because someone had added to them.
+        skipped: Left out by `on_missing="skip"`.
+        dry_run: Whether nothing was written.
+        timings: Seconds spent in each phase: `prepare`, `compare`, `stage`, `switch` and `sweep`.
+    """
+
+    name: str
+    added: int = 0
+    kept: int = 0
+    updated: int = 0
+    removed: int = 0
+    retired: int = 0
+    skipped: int = 0
+    dry_run: bool = False
+    timings: dict[str, float] = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def seconds(self) -> float:
+        """The time that all phases took."""
+        return sum(self.timings.values())
+
+    def __str__(self) -> str:
+        parts = [f"{self.added:,} added", f"{self.kept:,} kept", f"{self.removed:,} removed"]
+        if self.updated:
+            parts[1] += f" ({self.updated:,} updated)"
+        parts += [f"{count:,} {word}" for word in ("retired", "skipped") if (count := getattr(self, word))]
+        return f"Set {self.name!r}{', dry run' if self.dry_run else ''}: {', '.join(parts)}."
+
+
+class _Stopwatch:
+    """Adds up the time of each phase."""
+
+    def __init__(self) -> None:
+        self.timings = dict.fromkeys(("prepare", "compare", "stage", "switch", "sweep"), 0.0)
+
+    @contextlib.contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Count a block towards a phase."""
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.timings[name] += time.perf_counter() - started
 
 
 def write(
@@ -36,7 +98,7 @@ def write(
     `owner` is USER, REQUEST or `job_owner(job)`. `elapsed` is the time that the projection and the search took, which
     the history counts as part of the run.
     """
-    watch = Stopwatch()
+    watch = _Stopwatch()
     if owner == REQUEST and options["overwrite"]:
         raise InputError("A request cannot overwrite a property that Tightknit did not create.")
     with watch.phase("prepare"):
@@ -61,7 +123,7 @@ class _Writer:
     new: np.ndarray  # those of them that must be created
 
     def __init__(
-        self, connection: Connection, name: str, contents: Contents, options: WriteOptions, watch: Stopwatch
+        self, connection: Connection, name: str, contents: Contents, options: WriteOptions, watch: _Stopwatch
     ) -> None:
         self.connection, self.name, self.contents, self.options, self.watch = connection, name, contents, options, watch
 
@@ -173,3 +235,45 @@ class _Writer:
             pass  # The writer that took over begins with the same sweep.
         except DatabaseError as error:
             warn(f"The set {self.name!r} was written, but old communities remain hidden until the next write. {error}")
+
+
+def drop(connection: Connection, name: str, *, purge: bool = False, owner: str = USER) -> WriteReport:
+    """Remove a set's communities, values and history. `Database.drop` has the details."""
+    watch = _Stopwatch()
+    if not StoredSet.read(connection, name).properties:
+        raise no_such_set(connection, name)
+    with Lease.held(connection, name, owner) as lease:
+        stored = StoredSet.read(connection, name)
+        with watch.phase("compare"):
+            options = write_options(label=stored.properties.get("label", DEFAULT_LABEL), overwrite=purge)
+            nobody = Members(connection, np.empty(0), np.empty(0), np.empty(0), ())
+            changes, _ = Comparison(connection, stored, Groups(), nobody, options).changes(np.empty(0, int))
+            try:
+                changes += compare_values(connection, stored, Targets(), nobody, options)
+            except ForeignValues as error:
+                advice = (
+                    f"Nothing was dropped. Move those to another property, or pass {keyword('purge', True)} to erase"
+                    " them all."
+                )
+                raise InputError(f"{error.finding} {advice}") from None
+        with watch.phase("switch"):
+            _withdraw(lease, stored, changes)
+        with watch.phase("sweep"):
+            sweep(lease, Register.of(stored))
+            if purge:
+                changes.removed, changes.retired = changes.removed + purge_retired(lease, Register.of(stored)), 0
+            lease.send(fenced("store/sets/delete"))
+    return WriteReport(name=name, **changes.counts(), dry_run=False, timings=watch.timings)
+
+
+def _withdraw(lease: Lease, stored: StoredSet, changes: Changes) -> None:
+    """Take the set out of sight at once if the server can. It must be possible to drop a set, however large."""
+
+    def finish(tx: neo4j.Transaction, _skipped: int) -> None:
+        lease.send_in(tx, fenced("store/sets/withdraw"), properties=stored.cleared())
+
+    try:
+        switch_at_once(lease, changes.steps, finish)
+    except SwitchTooLarge:
+        lease.send(fenced("store/sets/register"), properties={"complete": False})
+        switch_in_batches(lease, changes.steps, finish)

@@ -1,25 +1,116 @@
 """Compare a result's communities with those that are stored, so that only differences are written."""
 
+import itertools
 import math
 from collections import defaultdict
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tightknit._errors import InputError
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.store.batches import Batches
-from tightknit._neo4j.store.changes import Changes
-from tightknit._neo4j.store.groups import Groups
+from tightknit._neo4j.store.contents import Groups
 from tightknit._neo4j.store.members import Members
 from tightknit._neo4j.store.options import WriteOptions, offer_overwrite
-from tightknit._neo4j.store.register import Register
-from tightknit._neo4j.store.stored_communities import COMMUNITIES_A_READ, StoredCommunities
 from tightknit._neo4j.store.stored_set import StoredSet
-from tightknit._neo4j.store.switch import Step
-from tightknit_cypher import statement
+from tightknit._neo4j.store.switch import Changes, Step
+from tightknit_cypher import Fragment, statement
 
+_BOOKKEEPING = ("set", "id", "run", "addedAt", "retiredAt", "digest")
+_STORED_AS = ("communityProperties", "membershipProperties", "relationshipTypes")
+_STATE_LABELS = ("Tightknit", "TightknitPending", "TightknitRetired")
+_COMMUNITIES_A_READ = 10_000
+_ABSENT = "\x01"  # stands for null in transit
 _ROUNDING = 1e-12  # A sum taken in another order differs by this much, and is no new score.
+
+
+class Register(NamedTuple):
+    """Names are only ever added, because retired communities and a crash's leftovers date from earlier runs."""
+
+    scores: list[str]
+    membership_properties: list[str]
+    relationship_types: list[str]
+
+    @classmethod
+    def of(cls, stored: StoredSet) -> "Register":
+        """Read the register from a set node."""
+        return cls(*(list(stored.properties.get(name, ())) for name in _STORED_AS))
+
+    def extended(self, groups: Groups, options: WriteOptions) -> "Register":
+        """Return the register with the names that writing these communities will use."""
+        if not len(groups):
+            return self
+        return Register(
+            _union(self.scores, groups.scores),
+            _union(self.membership_properties, groups.membership),
+            _union(self.relationship_types, [options["relationship"]]),
+        )
+
+    def properties(self) -> dict[str, list[str]]:
+        """Return the register as properties of the set node."""
+        return dict(zip(_STORED_AS, self, strict=True))
+
+    def parameters(self, *labels: str) -> dict[str, list[str]]:
+        """Return the parameters of the statement `is_annotated`, given the visible labels."""
+        return {
+            **self.properties(),
+            "communityProperties": [*_BOOKKEEPING, *self.scores],
+            "labels": [*_STATE_LABELS, *labels],
+        }
+
+
+def _union(old: list[str], new: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys([*old, *new]))
+
+
+class StoredCommunities(NamedTuple):
+    """Each array has a row a community."""
+
+    element_ids: np.ndarray
+    ids: np.ndarray
+    digests: np.ndarray
+    retired: np.ndarray
+    labelled: np.ndarray  # whether it has the label that the write asks for
+    member_counts: np.ndarray  # of the type that the write asks for
+    scores: dict[str, np.ndarray]  # None where there is no value
+
+    @classmethod
+    def read(cls, connection: Connection, name: str, scores: list[str], options: WriteOptions) -> "StoredCommunities":
+        """Read the set's communities with these scores."""
+        query = statement(
+            "store/communities/stored",
+            label=options["label"],
+            relationship=options["relationship"],
+            scores=Fragment(", ".join(statement("store/communities/stored_value", property=each) for each in scores)),
+        )
+        element_ids = connection.read(statement("store/communities/element_ids"), name=name)[0]["elementIds"]
+
+        def read(part: slice) -> dict[str, Any]:
+            asked = element_ids[part]
+            found = connection.read(query, rows=asked, absent=_ABSENT)[0]["columns"]
+            return found | {"elementId": [asked[position] for position in found["position"]]}
+
+        parts = Batches(_COMMUNITIES_A_READ).run(len(element_ids), read, sessions=2)
+        types = {"elementId": object, "id": object, "digest": object, "retired": bool, "labelled": bool, "members": int}
+        columns = [_joined((part[column] for part in parts), dtype) for column, dtype in types.items()]
+        values = {each: _joined((part["scores"][at] for part in parts), object) for at, each in enumerate(scores)}
+        for column in values.values():
+            column[column == _ABSENT] = None
+        return cls._make([*columns, values])
+
+    def rows_of(self, ids: np.ndarray) -> np.ndarray:
+        """Return the row of each id, or -1. Where a retired community has the id of a shown one, the shown one wins."""
+        rows = np.argsort(self.retired, kind="stable")
+        index = pd.Index(self.ids[rows], dtype=object)
+        first = ~index.duplicated()
+        return np.append(rows[first], -1)[index[first].get_indexer(pd.Index(ids, dtype=object))]
+
+
+def _joined(parts: Iterable[list[Any]], dtype: type) -> np.ndarray:
+    return np.fromiter(itertools.chain.from_iterable(parts), dtype)
 
 
 class Comparison:
@@ -36,7 +127,7 @@ class Comparison:
             "old_label": stored.properties.get("label", options["label"]),
             "relationship": options["relationship"],
         }
-        self._batches = Batches(COMMUNITIES_A_READ)
+        self._batches = Batches(_COMMUNITIES_A_READ)
         self._old = StoredCommunities.read(connection, stored.name, self._register.scores, options)
         self._rows = self._old.rows_of(groups.ids)  # for each community of the result; -1 for a new one
 
@@ -51,9 +142,8 @@ class Comparison:
         staying, new = wanted[self._rows[wanted] >= 0], wanted[self._rows[wanted] < 0]
         leaving = ~self._old.retired
         leaving[self._rows[staying]] = False
-        return Changes(added=len(new)) + self._remove(self._old.element_ids[leaving].tolist()) + self._keep(
-            staying
-        ), new
+        removal = self._remove(self._old.element_ids[leaving].tolist())
+        return Changes(added=len(new)) + removal + self._keep(staying), new
 
     def _remove(self, leaving: list[str]) -> Changes:
         query = statement("store/communities/count_annotated", is_annotated=statement("store/communities/is_annotated"))

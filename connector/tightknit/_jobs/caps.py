@@ -38,9 +38,15 @@ class Caps:
 class Capped(Supervisor):
     """Holds a job to the caps, and passes its progress on to another supervisor."""
 
+    holder = "this worker"  # whose caps they are, in messages
+
     def __init__(self, caps: Caps, watcher: Supervisor) -> None:
         self._caps, self._watcher, self._deadline = caps, watcher, working_time() + caps.timeout
         self.merge_timeout = caps.timeout  # Its own, as a search that was cut short has left no time.
+
+    def setting(self, cap: str) -> str:
+        """Return what the operator calls a field of Caps."""
+        return "--" + cap.replace("_", "-")
 
     def admit_nodes(self, connection: Connection, job: Job) -> None:
         """Count the nodes on the server, before any is fetched."""
@@ -62,7 +68,8 @@ class Capped(Supervisor):
         self._watcher.advance(phase, fraction)
         if phase == "projecting" and working_time() > self._deadline:
             raise IncompleteError(
-                f"The projection took longer than this worker's cap of {self._caps.timeout:g} s (--timeout)."
+                f"The projection took longer than {self.holder}'s cap of {self._caps.timeout:g} s"
+                f" ({self.setting('timeout')})."
             )
 
     def arguments(self, job: Job) -> dict[str, Any]:
@@ -72,7 +79,7 @@ class Capped(Supervisor):
         remaining = max(round(self._deadline - working_time(), 1), 0.001)
         for name, most in {"timeout": remaining, "threads": caps.threads, "max_memory": caps.max_memory}.items():
             if arguments.get(name, 0) > (cap := getattr(caps, name)):
-                warn(f"{keyword(name)} was lowered to this worker's cap of {cap:,.12g}.")
+                warn(f"{keyword(name)} was lowered to {self.holder}'s cap of {cap:,.12g}.")
             if job.algorithm.takes(name):
                 arguments[name] = min(arguments.get(name, most), most)
         return arguments
@@ -80,8 +87,8 @@ class Capped(Supervisor):
     def _admit(self, count: int, cap: str, subject: str, things: str, advice: str) -> None:
         if count > (most := getattr(self._caps, f"max_{cap}")):
             raise InputError(
-                f"{subject} more than {most:,} {things}, which is this worker's cap."
-                f" {advice}, or ask its operator to raise --max-{cap}."
+                f"{subject} more than {most:,} {things}, which is {self.holder}'s cap."
+                f" {advice}, or ask its operator to raise {self.setting(f'max_{cap}')}."
             )
 
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pydantic.alias_generators import to_camel
@@ -45,27 +45,42 @@ def in_request(argument: Keyword) -> str | None:
 
 def read_request(properties: Mapping[str, Any]) -> job.Job:
     """Return the request's job."""
-    for name in sorted(properties.keys() & _PRIVILEGES):
-        raise InputError(f"A request cannot {_PRIVILEGES[name]}. Remove {name!r}, or ask the operator for a job.")
+    refuse_privileges(properties, "A request")
     if not isinstance(properties.get("algorithm"), str):
         raise InputError("A request needs an algorithm, as in algorithm: 'maximal_cliques'.")
     algorithm = describe(properties["algorithm"])
     everything = (*PROJECTION, *algorithm.parameters, *job.REFINEMENT, *job.WRITE)
-    known = {_property(each.name) for each in everything if each.is_in("request")}
-    for name in sorted(properties.keys() - known - _NOT_SETTINGS):
-        raise InputError(f"A request for {algorithm.name} has no setting {name!r}.{suggest(name, known)}")
+    refuse_unknown(properties.keys() - _NOT_SETTINGS, everything, f"A request for {algorithm.name}")
     if not isinstance(properties.get("write"), str):
         raise InputError("A request needs the name of a set to write, as in write: 'circles'.")
+    arguments = job.checked_arguments(algorithm, read_settings(properties, algorithm.parameters))
+    source = job.checked_source(read_settings(properties, PROJECTION), arguments)
+    refinement = job.checked_refinement(algorithm, read_settings(properties, job.REFINEMENT))
+    write = job.checked_write(read_settings(properties, job.WRITE))
+    return job.Job(source, algorithm, arguments, refinement, write, REQUEST)
 
-    def settings(parameters: Parameters) -> dict[str, Any]:
-        given = [each for each in parameters if each.is_in("request") and _property(each.name) in properties]
-        values = {each.name: _decoded(each, properties[_property(each.name)]) for each in given}
-        return typed_settings(parameters, "request", values)
 
-    arguments = job.checked_arguments(algorithm, settings(algorithm.parameters))
-    source = job.checked_source(settings(PROJECTION), arguments)
-    refinement = job.checked_refinement(algorithm, settings(job.REFINEMENT))
-    return job.Job(source, algorithm, arguments, refinement, job.checked_write(settings(job.WRITE)), REQUEST)
+def setting_names(parameters: Parameters) -> list[str]:
+    """Return those of the options that a request may set, as it spells them."""
+    return [_property(each.name) for each in parameters if each.is_in("request")]
+
+
+def refuse_privileges(names: Iterable[str], subject: str) -> None:
+    for name in sorted(_PRIVILEGES.keys() & names):
+        raise InputError(f"{subject} cannot {_PRIVILEGES[name]}. Remove {name!r}, or ask the operator for a job.")
+
+
+def refuse_unknown(names: Iterable[str], parameters: Parameters, subject: str) -> None:
+    known = setting_names(parameters)
+    for name in sorted(set(names).difference(known)):
+        raise InputError(f"{subject} has no setting {name!r}.{suggest(name, known)}")
+
+
+def read_settings(properties: Mapping[str, Any], parameters: Parameters) -> dict[str, Any]:
+    """Return those of the options that are among the properties, by their own names, if each has its type."""
+    given = [each for each in parameters if each.is_in("request") and _property(each.name) in properties]
+    values = {each.name: _decoded(each, properties[_property(each.name)]) for each in given}
+    return typed_settings(parameters, "request", values)
 
 
 def _property(option: str) -> str:

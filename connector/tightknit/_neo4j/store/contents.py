@@ -145,7 +145,7 @@ class Contents:
 def contents_of(result: object, name: str) -> Contents:
     """Read a result that is to be written as the set `name`."""
     if isinstance(result, Graph):
-        result = _components(result)
+        result = components(result)
     if not isinstance(result, Communities | Values):
         raise InputError(
             f"write takes what an algorithm returned, such as Communities or a Graph, not a {type(result).__name__}."
@@ -163,7 +163,8 @@ def camel_case(name: str) -> str:
     return first + "".join(word.capitalize() for word in rest)
 
 
-def _components(graph: Graph) -> Communities:
+def components(graph: Graph) -> Communities:
+    """Return a community for each connected component."""
     from scipy.sparse import csgraph, csr_array
 
     offsets, neighbours = parts_of(graph).adjacency
@@ -198,9 +199,9 @@ def _value_columns(result: Values, name: str) -> dict[str, list[Any]]:
         size = re.search(r"\d+$", column)
         stored_as = f"{name}_{size[0]}" if size else name if len(found) == 1 else f"{name}_{column}"
         columns[stored_as] = plain = values.tolist()
-        if values.dtype == object and any(map(_is_huge, plain)):
-            columns[stored_as] = [_as_float(value) if _is_huge(value) else value for value in plain]
-            columns[f"{stored_as}_exact"] = [_digits(value) if _is_huge(value) else None for value in plain]
+        if values.dtype == object and any(map(is_huge, plain)):
+            columns[stored_as] = [as_float(value) if is_huge(value) else value for value in plain]
+            columns[f"{stored_as}_exact"] = [digits(value) if is_huge(value) else None for value in plain]
     return columns
 
 
@@ -216,21 +217,21 @@ def _summary(summary: dict[str, Any]) -> dict[str, Any]:
         name, entries = camel_case(name), value if isinstance(value, list) else [value]
         if not all(isinstance(entry, int | float | str) for entry in entries):
             properties[name] = None if value is None else to_json(value)
-        elif any(map(_is_huge, entries)):  # A list in Neo4j has one type, so all of it becomes floats.
-            for suffix, convert in (("", _as_float), ("Exact", _digits)):
+        elif any(map(is_huge, entries)):  # A list in Neo4j has one type, so all of it becomes floats.
+            for suffix, convert in (("", as_float), ("Exact", digits)):
                 properties[name + suffix] = list(map(convert, value)) if isinstance(value, list) else convert(value)
         else:
             properties[name] = value
     return properties
 
 
-def _is_huge(value: object) -> bool:
+def is_huge(value: object) -> bool:
     return isinstance(value, int) and value not in _INTEGERS
 
 
-def _as_float(count: int) -> float:
+def as_float(count: int) -> float:
     return float(count) if count.bit_length() < 1024 else math.inf
 
 
-def _digits(count: int) -> str:
+def digits(count: int) -> str:
     return f"{Decimal(count):f}"  # str() refuses more than 4,300 digits.

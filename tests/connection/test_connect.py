@@ -7,8 +7,8 @@ import pytest
 import tenacity
 
 import tightknit as tk
+from tightknit._neo4j.bolt import find_settings
 from tightknit._neo4j.failures import Refused, Unreachable
-from tightknit._neo4j.settings import find_settings
 
 database = pytest.mark.database
 

@@ -31,8 +31,8 @@ class ConnectionFlags(Flags):
 
     def connect(self) -> "Database":
         """Connect. The caller closes the Database."""
+        from tightknit._neo4j.bolt import find_settings
         from tightknit._neo4j.database import connect
-        from tightknit._neo4j.settings import find_settings
 
         if self.user is None:
             return connect(self.uri, database=self.database, env_file=self.env_file)

@@ -101,8 +101,6 @@ def run_unattended(job: Job, connection: Connection, supervisor: steps.Superviso
             ending.error = error
     ours = (each.message for each in caught if issubclass(each.category, TightknitWarning))
     ending.warnings += dict.fromkeys(spell(marked(each), spelling) for each in ours)
-    ending.result, ending.facts["seconds"] = (
-        None,
-        round(time.monotonic() - started, 3),
-    )  # The next job needs the memory.
+    ending.result = None  # The next job needs the memory.
+    ending.facts["seconds"] = round(time.monotonic() - started, 3)
     return ending

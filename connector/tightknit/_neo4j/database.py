@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, Unpack
 import neo4j
 
 from tightknit._errors import InputError
-from tightknit._neo4j.bolt import Bolt
+from tightknit._neo4j.bolt import Bolt, find_settings
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.projection.options import (
     Neo4jOptions,
@@ -17,7 +17,6 @@ from tightknit._neo4j.projection.options import (
     QueryText,
     RelationshipTypes,
 )
-from tightknit._neo4j.settings import find_settings
 from tightknit._neo4j.store.options import SetName, WriteOptions
 from tightknit._support import checks
 from tightknit._support.options import Option, takes_options

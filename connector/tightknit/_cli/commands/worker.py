@@ -48,6 +48,7 @@ def command(
     with logging(format) as log, on_signals(stop):
         from tightknit._jobs.caps import Caps
         from tightknit._jobs.job_file import read_job_file
+        from tightknit._jobs.worker.claim import Worker
         from tightknit._jobs.worker.loop import work
 
         caps = Caps(
@@ -61,4 +62,4 @@ def command(
         lease_seconds = checks.real_number("takeover", takeover, 2, 86_400)
         jobs = read_job_file(file) if file else []
         with connection.connect() as db:
-            work(db._connection, jobs, log, stopping, caps=caps, lease_seconds=lease_seconds, once=once)
+            work(Worker(db._connection, log, stopping, lease_seconds), jobs, caps, once=once)

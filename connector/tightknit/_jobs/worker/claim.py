@@ -4,8 +4,9 @@ import threading
 import uuid
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, NamedTuple
 
+from tightknit._jobs.unattended import Log
 from tightknit._neo4j.connection import Connection, Row
 from tightknit._neo4j.failures import Refused, Unreachable, met_a_delete
 from tightknit._neo4j.liveness import heartbeat, this_process
@@ -45,12 +46,21 @@ def send(connection: Connection, name: str, /, **parameters: Any) -> list[Row]:
         raise
 
 
+class Worker(NamedTuple):
+    """What all of a worker's tasks share."""
+
+    connection: Connection
+    log: Log
+    stopping: threading.Event
+    lease_seconds: float
+
+
 class Claim(Supervisor):
     """A lease on a node, renewed while its job runs. When renewals stop, another worker may take the node over."""
 
-    def __init__(self, connection: Connection, element_id: str, seconds: float, stopping: threading.Event) -> None:
-        self.connection, self.element_id, self._stopping = connection, element_id, stopping
-        self._parameters = {"id": element_id, "lease": uuid.uuid4().hex, "seconds": seconds}
+    def __init__(self, worker: Worker, element_id: str) -> None:
+        self.connection, self.element_id, self._stopping = worker.connection, element_id, worker.stopping
+        self._parameters = {"id": element_id, "lease": uuid.uuid4().hex, "seconds": worker.lease_seconds}
         self._progress: dict[str, Any] = {}
         self._halt: Halt | None = None
 

@@ -1,6 +1,5 @@
 """The worker's main loop."""
 
-import threading
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
@@ -8,32 +7,20 @@ from tightknit._errors import DatabaseError
 from tightknit._jobs.caps import Caps
 from tightknit._jobs.job_file import NamedJob
 from tightknit._jobs.unattended import Log
-from tightknit._jobs.worker.request_queue import RequestQueue
-from tightknit._jobs.worker.schedules import Schedules
-from tightknit._neo4j.connection import Connection
+from tightknit._jobs.worker.claim import Worker
+from tightknit._jobs.worker.tasks import RequestQueue, Schedules
 
 _POLL_SECONDS, _LONGEST_PAUSE = 0.5, 5.0
 
 
-def work(
-    connection: Connection,
-    jobs: Sequence[NamedJob],
-    log: Log,
-    stopping: threading.Event,
-    *,
-    caps: Caps,
-    lease_seconds: float,
-    once: bool = False,
-) -> None:
+def work(worker: Worker, jobs: Sequence[NamedJob], caps: Caps, *, once: bool) -> None:
     """Take turns between due jobs and requests, so that neither starves, until `stopping` is set.
 
     With `once`, return as soon as nothing waits, and let trouble with the database raise instead of waiting it out.
     """
-    jobs_by_set = {each.set_name: each.name for each in jobs}
-    requests = RequestQueue(connection, log, stopping, lease_seconds=lease_seconds, caps=caps, jobs_by_set=jobs_by_set)
-    schedules = Schedules(
-        connection, log, stopping, lease_seconds=lease_seconds, jobs=jobs, while_running=requests.acknowledge
-    )
+    log, stopping = worker.log, worker.stopping
+    requests = RequestQueue(worker, caps, jobs)
+    schedules = Schedules(worker, jobs, while_running=requests.acknowledge)
     _announce(jobs, log)
     troubles = 0
     while not stopping.is_set():

@@ -1,0 +1,38 @@
+// Loading tables.
+
+// name: constraint
+// Makes the key unique, indexes it, and lets projections find it without being told.
+CREATE CONSTRAINT IF NOT EXISTS FOR (node:{{label}}) REQUIRE node.{{key}} IS UNIQUE;
+
+// name: nodes
+// Each row is [key, properties, number]. Also tells which nodes have a relationship already:
+// only between two of those can a relationship of this load exist.
+UNWIND $rows AS row
+MERGE (node:{{label}} { {{key}}: row[0] })
+SET node += row[1], node{{labels}}
+WITH row, node, EXISTS { (node)--() } AS linked
+RETURN collect([row[2], elementId(node), linked]) AS nodes;
+
+// name: ends
+// Each row begins with the element id and key of its source, and then of its target. An element id is found many
+// times faster than an indexed key, and the key shows that the id has not gone to another node.
+UNWIND $rows AS row
+MATCH (source) WHERE elementId(source) = row[0] AND source.{{key}} = row[1]
+MATCH (target) WHERE elementId(target) = row[2] AND target.{{key}} = row[3];
+
+// name: create_relationships
+// Each row ends with the properties of a relationship that is known not to exist yet.
+{{ends}}
+CREATE (source)-[link:{{type}}]->(target)
+SET link = row[4]
+RETURN count(*) AS done;
+
+// name: merge_relationships
+// Each row ends with the properties of each parallel relationship between its nodes. Those that exist are updated
+// and the rest created. MERGE would collapse parallel relationships into one, and lose their weights.
+{{ends}}
+WITH source, target, row[4] AS wanted, [(source)-[link:{{type}}]->(target) | link] AS existing
+FOREACH (position IN range(0, size(wanted) - 1) |
+  FOREACH (link IN existing[position..position + 1] | SET link += wanted[position]))
+FOREACH (values IN wanted[size(existing)..] | CREATE (source)-[link:{{type}}]->(target) SET link = values)
+RETURN sum(size(wanted)) AS done;

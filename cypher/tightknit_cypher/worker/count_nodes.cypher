@@ -1,3 +1,0 @@
-{{nodes}}
-WITH node LIMIT $most
-RETURN count(*) AS nodes

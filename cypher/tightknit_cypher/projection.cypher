@@ -86,6 +86,15 @@ RETURN [link IN chunk | $handles[0]] AS source,
 {{relationships}}
 RETURN {{handle}}(node) AS source, {{handle}}(other) AS target{{columns}};
 
+// name: measure
+// A relationship's weight or probability. One that was deleted a moment ago shows none either, so in place of null
+// comes its handle, to ask again with. It is in a map, which no property can be.
+coalesce(link.{{property}}, {lacking: {{handle}}(link)});
+
+// name: still_lacking
+MATCH ()-[link]->() WHERE {{handle}}(link) IN $handles AND link.{{property}} IS NULL
+RETURN collect({{handle}}(link)) AS handles;
+
 // name: column
 // One more column of a RETURN. collect() drops nulls, which would shift the column, so NaN stands in for them.
 , collect(coalesce({{value}}, NaN)) AS {{name}};
@@ -106,11 +115,11 @@ RETURN {{handle}}(node) AS source, {{handle}}(other) AS target{{columns}};
 // Tells a query's columns, and whether it writes, without running it.
 EXPLAIN {{query}};
 
-// name: any_node
-// A row if any of these is a node's element id.
+// name: existing_nodes
+// Those of these that are a node's element id.
 UNWIND $ids AS id
 MATCH (node) WHERE elementId(node) = id
-RETURN id LIMIT 1;
+RETURN collect(elementId(node)) AS ids;
 
 // name: query_count
 CALL () {

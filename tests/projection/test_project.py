@@ -248,3 +248,26 @@ def test_others_may_write_meanwhile(tightknit_db, run):
         stop.set()
         writer.join()
     assert len(rounds) >= 5
+
+
+@pytest.mark.parametrize("default", [None, 100])
+def test_a_relationship_that_is_deleted_as_it_is_read_is_gone(db, run, monkeypatch, default, each_kind_of_id):
+    fetch = relationships.RelationshipReader._fetch
+
+    def fetch_then_delete(*arguments):
+        found = fetch(*arguments)
+        run("MATCH ()-[r:KNOWS {brief: true}]->() DELETE r")
+        return found
+
+    # A relationship that is being deleted shows no weight either.
+    run("MATCH (a {name: 'a'})-->(b {name: 'b'})-->(c {name: 'c'}) CREATE (b)<-[:KNOWS {brief: true}]-(c)")
+    monkeypatch.setattr(relationships.RelationshipReader, "_fetch", fetch_then_delete)
+    assert edges(db.project("Person", "KNOWS", key="name", weight="w", default=default)) == pairs(ab=7.5, bc=8)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{}, None, "KNOWS", {"orientation": "undirected", "type": "KNOWS", "properties": [], "aggregation": "DEFAULT"}],
+)
+def test_a_map_that_asks_for_nothing_more_stands_for_its_keys(db, settings):
+    assert db.project({"Person": {"label": "Person"}}, {"KNOWS": settings}, key="name").edge_count == 2

@@ -5,6 +5,7 @@ import pytest
 
 import tightknit as tk
 from tightknit._neo4j.projection import by_query, query_rows
+from tightknit_cypher import Fragment
 
 pytestmark = pytest.mark.database
 
@@ -105,8 +106,9 @@ def test_text_that_only_resembles_an_element_id_names_no_node(db, neo4j_driver, 
     [[element_id]] = neo4j_driver.execute_query("MATCH (a:User {name: 'a'}) RETURN elementId(a)").records
     prefix, _, number = element_id.rpartition(":")
     odd = {"odd": f"{prefix}:{tail.format(number)}"}
-    graph = db.project_cypher("MATCH (b:User {name: 'b'}) RETURN $odd AS source, elementId(b) AS target", odd)
-    assert graph.nodes == ["b"]
+    query = "MATCH (a:User {name: 'a'}), (b:User {name: 'b'}) UNWIND [$odd, elementId(a)] AS source"
+    with pytest.warns(tk.TightknitWarning, match=f"1 id that no node has, such as '{odd['odd']}'"):
+        assert edges(db.project_cypher(f"{query} RETURN source, elementId(b) AS target", odd)) == {"ab": None}
     with pytest.raises(tk.InputError, match="Return element ids"):
         db.project_cypher("RETURN $odd AS source, $odd AS target", odd)
 
@@ -121,6 +123,7 @@ def test_a_null_end_adds_an_isolated_node(db, each_kind_of_id):
     assert (graph.nodes, edges(graph, "probability")) == (["a", "b", "c", "d"], {"ab": 0.5})
 
 
+@pytest.mark.filterwarnings("error")
 def test_our_own_nodes_are_skipped(db):
     assert db.project_cypher(f"MATCH (a)-[:KNOWS|IN_COMMUNITY]->(b) {ENDS}").nodes == ["a", "b"]
     assert db.project_cypher(f"MATCH (a:Community), (b:Community) {ENDS}").nodes == []
@@ -134,6 +137,7 @@ def test_our_own_nodes_are_skipped(db):
         ("MATCH (a)-->(b) RETURN elementId(a) AS source, elementId(b) AS targte", "Did you mean 'targte'"),
         ("MATCH (a)-->(b) RETURN a AS source, b AS target", "a whole node"),
         ("MATCH (a)-[:KNOWS]->(b) RETURN a.name AS source, b.name AS target", "returned 'a'. Return element ids"),
+        ("MATCH (a)-[:KNOWS]->(b) RETURN elementId(a) AS source, b.name AS target", "returned 'b'. Return element"),
         ("MATCH (a)-[:KNOWS]->(b) RETURN a.team AS source, b.team AS target", "returned 1 as source"),
         (f"MATCH (a)-[:KNOWS]->(b) {ENDS}, null AS weight", r"'a'\}\)-->\(:User .* has no weight"),
         (f"MATCH (a)-[:KNOWS]->(b) {ENDS}, null AS type", "null type in 1 row"),
@@ -179,3 +183,68 @@ def test_a_query_that_an_administrator_stops_is_not_run_again(db, neo4j_driver):
     assert isinstance(projection.exception(), tk.DatabaseError)
     assert "Terminated" in str(projection.exception())
     assert len(stopped) == 1
+
+
+@pytest.mark.parametrize(
+    ("pattern", "warns"),
+    [
+        ("(a:User)-->(x)<--(b:User)", True),
+        ("(a:User)--()--(b:User)", True),
+        ("(a:User)-[:SAW]->(x)<--(b:User)", True),
+        ("(a:User)-[:!KNOWS]->(x)<-[:!KNOWS]-(b:User)", True),
+        ("(a:User)-->(x:!Film)<--(b:User)", True),
+        ("(a:User)-->(x)<--(b:User) WHERE x:Film OR a.team = 1", True),
+        ("(a:User)-[*2]-(b:User)", True),
+        ("(a:User)(()--()){2}(b:User)", True),
+        ("shortestPath((a:User {team: 1})-[*..2]-(b:User {team: 2}))", True),
+        ("(a:User), (b:User) WHERE EXISTS { (a)-->()<--(b) }", True),
+        ("(a:User)-[:KNOWS]->(b) WHERE COUNT { (a)--() } > 2", True),
+        (f"(a:User)-->(x:Film)<--(b:User) {ENDS} UNION MATCH (a:User)-->(x)<--(b:User)", True),
+        ("(a:User)-[:SAW]->(x)<-[:SAW|KNOWS]-(b:User)", False),
+        ("(a:User)-[:SAW*2]-(b)", False),
+        ("(a:User)-[r]->(x)<-[s]-(b:User) WHERE r:SAW AND type(s) IN ['SAW', 'KNOWS']", False),
+        ("(a:User)-[:!IN_COMMUNITY]->(x)<-[s]-(b:User) WHERE type(s) <> 'IN_COMMUNITY'", False),
+        ("(a:User)-[:IN_COMMUNITY]->(x)<-[:IN_COMMUNITY]-(b:User)", False),
+        ("(a:User)-->(:Film)<--(b:User)", False),
+        ("(a:User)--(`x y`:Film|User)--(b:User)", False),
+        ("(a:User)-->(x)<--(b:User) WHERE NOT x:Tightknit AND a.name < b.name", False),
+        ("(a:User)-->(x:!Tightknit)<--(b:User)", False),
+        ("(a:User)-->(x:User {name: 'b'})<--(b:User)", False),
+        ("(a:User)-[*1..3]->(b:User)", False),
+        ("p = (a:User)-[*2]-(b:User) WHERE none(n IN nodes(p) WHERE n:Tightknit)", False),
+        ("(a)--(b)", False),
+    ],
+)
+def test_a_query_that_can_pass_through_memberships_is_warned_of(neo4j_server, recwarn, pattern, warns):
+    with tk.connect(neo4j_server.uri, auth=neo4j_server.auth) as db:
+        by_query._explain(db._connection, Fragment(f"MATCH {pattern} {ENDS}"), {})
+    assert any("WHERE NOT x:Tightknit" in str(each.message) for each in recwarn) == warns
+
+
+def test_the_advised_query_does_not_read_its_own_output(db):
+    query = f"MATCH (a:User)-->(x)<--(b:User) WHERE a.name < b.name {{}} {ENDS}, count(x) AS weight"
+    db.write(tk.maximal_cliques(db.project_cypher(SHARED, {"year": 1})), "rings")
+    with pytest.warns(tk.TightknitWarning, match="each run would read the last one's result"):
+        assert edges(db.project_cypher(query.format(""))) == {"ab": 3, "ac": 2, "bc": 2}
+    assert edges(db.project_cypher(query.format("AND NOT x:Tightknit"))) == {"ab": 2, "ac": 1, "bc": 1}
+
+
+def test_an_undirected_match_is_warned_of(db):
+    with pytest.warns(tk.TightknitWarning, match="aggregate='max'"):
+        assert edges(db.project_cypher(f"MATCH (a)-[r:KNOWS]-(b) {ENDS}, r.score AS weight")) == {"ab": 1000}
+
+
+def test_a_null_weight_in_only_the_second_run_was_a_deletion(db, neo4j_driver, monkeypatch):
+    run = by_query._run
+
+    def run_then_write(*arguments):
+        found = run(*arguments)
+        # To a reader, a relationship that is deleted under it has lost its properties.
+        neo4j_driver.execute_query("MATCH ()-[r:KNOWS]->() REMOVE r.score CREATE (:Noise)")
+        return found
+
+    monkeypatch.setattr(by_query, "_run", run_then_write)
+    query = f"MATCH (a)-[r:KNOWS]->(b) {ENDS}, r.score AS weight"
+    assert edges(db.project_cypher(query)) == {}
+    with pytest.raises(tk.InputError, match="has no weight"):
+        db.project_cypher(query)

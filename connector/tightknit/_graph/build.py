@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,13 @@ from tightknit._graph.labels import Expectation, Labels
 from tightknit._graph.options import GraphOptions
 from tightknit._graph.origin import Origin
 from tightknit._graph.parts import Parts, Tidying
-from tightknit._support.messages import counted
+from tightknit._support.messages import counted, warn
 from tightknit_kernels.graph import fold
 from tightknit_kernels.thresholds import eased
 from tightknit_kernels.toolkit.lookup import translated
 
-_MOST_ROWS = 2**31 - 2
+MOST_ROWS = 2**31 - 2
+_NEARLY_ALL = 0.85
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,8 @@ class EdgeRows:
 
 def build_parts(nodes: NodeRows, edges: EdgeRows, options: GraphOptions) -> Parts:
     """Check the rows, drop loops, fold parallel and opposite relationships, and apply the options."""
-    if max(len(nodes.keys), len(edges.sources)) > _MOST_ROWS:
-        raise InputError(f"A graph holds at most {_MOST_ROWS:,} nodes and as many relationships. Project a part.")
+    if max(len(nodes.keys), len(edges.sources)) > MOST_ROWS:
+        raise InputError(f"A graph holds at most {MOST_ROWS:,} nodes and as many relationships. Project a part.")
     identities = _identities(nodes)
     order = sort_order(identities)
     measures, defaulted = _read_measures(edges, options)
@@ -61,10 +63,17 @@ def build_parts(nodes: NodeRows, edges: EdgeRows, options: GraphOptions) -> Part
         probabilities /= options["scale"]
     elif probabilities is None and weights is not None and options["weight_scale"] is not None:
         probabilities = weights / -options["weight_scale"]
+        np.minimum(probabilities, 0, out=probabilities)  # Negative weights are yet to be left out.
         np.negative(np.expm1(probabilities, out=probabilities), out=probabilities)
 
     labels = nodes.labels.take(order) if nodes.labels else Labels.none(len(order))
     loops, edge_count = len(edges.sources) - folded.relationships, len(folded.adjacency.neighbours) // 2
+    if options["aggregate"] is None and folded.mirrored > _NEARLY_ALL * 2 * edge_count:
+        warn(
+            f"{folded.mirrored // 2:,} of {counted(edge_count, 'pair')} came both ways with equal weights. The two are"
+            f" summed, which doubles them. Pass {keyword('aggregate', 'max')} to count each once, or"
+            f" {keyword('aggregate', 'sum')} if you mean the sum."
+        )
     parts = Parts(
         adjacency=folded.adjacency,
         weights=weights,
@@ -133,7 +142,10 @@ def _read_measures(edges: EdgeRows, options: GraphOptions) -> tuple[dict[str, Me
 
     def read(column: Any, name: str, most: float | None, how: str) -> Measure:
         nonlocal defaulted
-        values, replaced = read_measure(column, name, most=most, default=options["default"], describe=edges.describe)
+        dropped = None if most or options["min_weight"] is None else partial(_dropped, edges, options)
+        values, replaced = read_measure(
+            column, name, most=most, default=options["default"], describe=edges.describe, dropped=dropped
+        )
         defaulted += replaced
         return Measure(values, how)
 
@@ -145,3 +157,15 @@ def _read_measures(edges: EdgeRows, options: GraphOptions) -> tuple[dict[str, Me
         how = "max" if options["aggregate"] in (None, "sum", "count") else str(options["aggregate"])
         measures["probability"] = read(edges.probabilities, options["probability"], options["scale"] or 1, how)
     return measures, defaulted
+
+
+def _dropped(edges: EdgeRows, options: GraphOptions, weights: np.ndarray) -> np.ndarray:
+    """Tell for each row whether, if its weight is negative, `min_weight` keeps that out of the graph."""
+    if options["aggregate"] in ("max", "min"):  # It is either passed over, or is the weight of its pair.
+        return np.ones(len(weights), bool)
+    low, high = np.minimum(edges.sources, edges.targets), np.maximum(edges.sources, edges.targets)
+    pairs, _ = pd.factorize(low.astype(np.int64) << 32 | high)
+    combined = np.bincount(pairs, np.where(np.isfinite(weights), weights, options["default"] or 0))
+    if options["aggregate"] == "mean":
+        combined = combined / np.bincount(pairs)
+    return (low == high) | (combined < eased(options["min_weight"] or 0))[pairs]

@@ -26,11 +26,12 @@ class Folded(NamedTuple):
     kinds: Kinds
     values: dict[str, np.ndarray]  # one an arc
     relationships: int  # that were not loops
+    mirrored: int  # arcs whose summed weight came in equal halves from the two directions
 
 
 def fold_relationships(deal: fold.Deal, coder: KindCoder, measures: Mapping[str, Measure]) -> Folded:
     """Write each bucket's arcs after the last one's. Their values replace those dealt, which lie no further forward."""
-    room, end, offsets = deal.size, 0, np.zeros(deal.node_count + 1, np.int64)
+    room, end, offsets, mirrored = deal.size, 0, np.zeros(deal.node_count + 1, np.int64), 0
     neighbours, codes = np.empty(room, np.int32), np.empty(room, np.uint8)
     types = None if coder.types is None else deal.values(coder.types)
     values = {
@@ -47,20 +48,45 @@ def fold_relationships(deal: fold.Deal, coder: KindCoder, measures: Mapping[str,
                 values[name][start:end] = np.diff(bucket.runs)
             else:
                 by_run = values[name][dealt].take(bucket.slots)
+                if how == "sum":
+                    mirrored += _count_mirrored(bucket, by_run, directed=coder.directed)
                 fold.fold_values(bucket.runs, by_run, _FOLDS[how], values[name][start:end])
     arrays: list[np.ndarray] = [neighbours, codes, *values.values()]
     for array in arrays:
         array.resize(end, refcheck=False)  # No view of it is left.
-    return Folded(Adjacency(np.cumsum(offsets, out=offsets), neighbours), coder.kinds(codes), values, room // 2)
+    adjacency = Adjacency(np.cumsum(offsets, out=offsets), neighbours)
+    return Folded(adjacency, coder.kinds(codes), values, room // 2, mirrored)
+
+
+def _count_mirrored(bucket: fold.Bucket, weights: np.ndarray, *, directed: bool) -> int:
+    """Count the arcs that weigh the same both ways. Without directions, a pair's rows take turns."""
+    if 2 * len(weights) < 3 * len(bucket.neighbours):  # Under half can be, which is too few to matter.
+        return 0
+    away, starts = bucket.away if directed else np.arange(len(weights)) % 2, bucket.runs[:-1]
+    is_balanced = 2 * np.add.reduceat(away, starts, dtype=np.int64) == np.diff(bucket.runs)
+    with np.errstate(over="ignore"):
+        there, back = (np.add.reduceat(np.where(away == way, weights, 0), starts) for way in (0, 1))
+        return int(np.count_nonzero(is_balanced & np.isclose(there, back, rtol=1e-6, atol=0)))
 
 
 def read_measure(
-    column: Any, name: str, *, most: float | None, default: float | None, describe: Callable[[int], str]
+    column: Any,
+    name: str,
+    *,
+    most: float | None,
+    default: float | None,
+    describe: Callable[[int], str],
+    dropped: Callable[[np.ndarray], np.ndarray] | None,
 ) -> tuple[np.ndarray, int]:
-    """Return the column as floats from 0 to `most` (None for a weight), and how many took the default."""
+    """Return the column as floats from 0 to `most` (None for a weight), and how many took the default.
+
+    `dropped` tells from the values which rows will not reach the graph. Those may be negative.
+    """
     series = column if isinstance(column, pd.Series) else pd.Series(column, dtype=getattr(column, "dtype", object))
     values = _as_floats(series)
     bad = np.flatnonzero(~((values >= 0) & (values <= (np.finfo(float).max if most is None else most))))
+    if dropped and (negative := np.isfinite(values[bad]) & (values[bad] < 0)).any():
+        bad = bad[~(negative & dropped(values)[bad])]
     if len(bad) == 0:
         return values, 0
     if default is None:
@@ -106,7 +132,9 @@ def _complaint(
         fault = f"has {name} {_shown(first)}, which is {'text, ' * isinstance(first, str)}not a number"
     else:
         fault = f"has {name} {_shown(first)}, but {rule}"
-        if most is not None and most < first and np.isfinite(largest := np.nanmax(values)):
+        if most is None and first < 0:
+            advice = f"It may be negative only where {keyword('min_weight', ...)} leaves its pair out. {advice}"
+        elif most is not None and most < first and np.isfinite(largest := np.nanmax(values)):
             scale = int(10 ** np.ceil(np.log10(largest)))
             advice = (
                 f"For scores out of {scale}, pass {keyword('scale', scale)}; for counts, use {keyword('weight', ...)}"

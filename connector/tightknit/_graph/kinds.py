@@ -25,7 +25,7 @@ class KindCoder:
 
     def __init__(self, types: np.ndarray | None, names: tuple[str, ...], *, directed: bool) -> None:
         self.types = None if types is None or len(names) < 2 else types.astype(np.int32, copy=False)  # by row
-        self._names, self._directed = names, directed
+        self._names, self.directed = names, directed
         # With a bit for each type and direction, signatures are exact. Past 32 types, two sets clash with
         # probability 2**-64.
         count = 2 * max(len(names), 1)
@@ -60,6 +60,6 @@ class KindCoder:
         kind = frozenset(
             (self._names[each >> 1] if self._names else None, away)
             for each in np.unique(relationships).tolist()
-            for away in ((bool(each & 1),) if self._directed else (False, True))
+            for away in ((bool(each & 1),) if self.directed else (False, True))
         )
         return self._by_kind.setdefault(kind, len(self._by_kind))

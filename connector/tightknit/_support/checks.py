@@ -1,10 +1,11 @@
 """Checks of arguments, made in Python before a kernel sees them."""
 
 import contextlib
+import json
 import math
 import numbers
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -100,8 +101,54 @@ def name(argument: str, value: object) -> str:
 
 
 def names(argument: str, value: object) -> tuple[str, ...]:
-    """Read a name or a list of names, without repeats."""
-    values = list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
+    """Read a name or a list of names, without repeats. A map stands for its keys, if it asks for nothing more."""
+    given = list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) else [value]
+    values = [each for entry in given for each in _names_in(argument, entry)]
     if not values:
         raise InputError(f"{keyword(argument)} is an empty list. Name at least one, or leave it out to mean all.")
     return tuple(dict.fromkeys(name(argument, each) for each in values))
+
+
+def _names_in(argument: str, entry: object) -> list[object]:
+    """Return a name, or the keys of a map as Graph Data Science takes it. A flag or a request has that as JSON."""
+    if isinstance(entry, str) and entry.lstrip().startswith("{"):
+        with contextlib.suppress(ValueError, RecursionError):
+            entry = json.loads(entry) or entry
+    if not isinstance(entry, Mapping):
+        return [entry]
+    for each, settings in entry.items():
+        if not isinstance(settings, Mapping):
+            settings = {} if settings is None else {"label" if argument == "nodes" else "type": settings}
+        for setting, value in settings.items():
+            if advice := _our_spelling(argument, each, str(setting), value):
+                raise InputError(
+                    f"{keyword(argument)} takes a name or a list of names, and cannot honour the setting {setting!r}"
+                    f" of {each!r}. {advice}"
+                )
+    return list(entry)
+
+
+def _our_spelling(argument: str, entry: object, setting: str, value: object) -> str:
+    """Say how to ask for what a setting of Graph Data Science does, or nothing if that is how we project anyway."""
+    word = value.upper() if isinstance(value, str) else None
+    match setting.lower():
+        case "orientation" if word != "UNDIRECTED":
+            return (
+                f"The graph is undirected, so leave it out. {keyword('mutual', True)} keeps the pairs that are joined"
+                " both ways, and a motif can have arrows."
+            )
+        case "label" | "type" if word is None or value != entry:
+            return "Give the name that it has in the database, without an alias."
+        case "properties" if value and argument == "nodes":
+            return f"Name the node property to read with {keyword('labels', ...)} or {keyword('key', ...)}."
+        case "properties" if value:
+            return (
+                f"Name the relationship property to read with {keyword('weight', ...)} or"
+                f" {keyword('probability', ...)}, and its default value with {keyword('default', ...)}."
+            )
+        case "aggregation" if word != "DEFAULT":
+            ours = word.lower() if word in ("SUM", "MAX", "MIN", "COUNT") else ...
+            return f"Parallel relationships always become one edge. Say how with {keyword('aggregate', ours)}."
+        case "orientation" | "label" | "type" | "properties" | "aggregation" | "indexinverse":
+            return ""
+    return "Leave it out."

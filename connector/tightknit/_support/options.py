@@ -40,7 +40,7 @@ KINDS = {
     "text": Kind(str, "text"),
     "path": Kind(str, "a file's path"),
     "name": Kind(str, "a name", checks.name),
-    "names": Kind(str | list[str], "a name or a list of names", checks.names),
+    "names": Kind(str | list[str | dict[str, Any]] | dict[str, Any], "a name or a list of names", checks.names),
     "column": Kind(str, "a property's name", checks.column),
     "key": Kind(str | dict[str, str], "a property's name, or a map from labels to such names"),
     "map": Kind(dict[str, Any], "a map from names to values"),

@@ -9,12 +9,13 @@ import pandas as pd
 
 from tightknit._errors import InputError
 from tightknit._graph.graph import Graph
-from tightknit._graph.identities import positions_in
+from tightknit._graph.identities import as_index, positions_in
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Refused
 from tightknit._neo4j.projection.assembly import assemble
 from tightknit._neo4j.projection.nodes import NodeReader, Nodes, unchanged
 from tightknit._neo4j.projection.options import ELEMENT_IDS, QueryProjection, check_projection, with_returned_measures
+from tightknit._neo4j.projection.query_plan import warn_of_memberships
 from tightknit._neo4j.projection.query_rows import ENDS, QueryReader
 from tightknit._neo4j.projection.reading import Handles, with_handles
 from tightknit._neo4j.projection.relationships import Relationships
@@ -22,6 +23,7 @@ from tightknit._neo4j.projection.schema import KeyChoice, Schema
 from tightknit._support.messages import counted, suggest, warn
 from tightknit_cypher import Fragment, statement
 
+_IDS_A_STATEMENT = 100_000
 _CANNOT_WRITE = "A projection query cannot write. Remove its CREATE, MERGE, SET, DELETE or writing procedure."
 
 
@@ -49,11 +51,13 @@ def project(connection: Connection, options: QueryProjection) -> Graph:
         reader, before = NodeReader(connection, handles, keys, options["labels"]), connection.last_commit()
         named, links = _run(rows, handles)
         nodes = reader.by_handle(named)
-        if not len(nodes) and len(named):
-            _check_any_exists(connection, handles.element_ids(named[:1000]).texts())
+        absent = named[nodes.rows_of(named) < 0]
         if connection.last_commit() != before:
+            earlier = _pairs_with_nulls(named, links)
             named, links = _run(rows, handles)
             nodes = _confirmed(reader.by_handle(named), nodes)
+            links = _without_new_nulls(named, links, earlier)
+        _check_absent(connection, handles, named, links, as_index(named).isin(absent) & (nodes.rows_of(named) < 0))
         reader.check_properties(nodes)
         return nodes, links.among(nodes.rows_of(named))
 
@@ -72,6 +76,18 @@ def _confirmed(nodes: Nodes, earlier: Nodes) -> Nodes:
     return nodes.take(kept)
 
 
+def _pairs_with_nulls(named: np.ndarray, links: Relationships) -> pd.MultiIndex:
+    rows = links.lacking_values()
+    return pd.MultiIndex.from_arrays([named[links.sources[rows]], named[links.targets[rows]]])
+
+
+def _without_new_nulls(named: np.ndarray, links: Relationships, earlier: pd.MultiIndex) -> Relationships:
+    """A relationship that is deleted under the query shows no properties, so believe a null only the second time."""
+    kept = ~links.lacking_values()
+    kept[~kept] = _pairs_with_nulls(named, links).isin(earlier)
+    return links.take(kept)
+
+
 def _explain(connection: Connection, query: Fragment, parameters: dict[str, Any]) -> tuple[Sequence[str], float]:
     """Return the query's columns and the planner's guess at its rows, having checked that it only reads."""
 
@@ -87,6 +103,7 @@ def _explain(connection: Connection, query: Fragment, parameters: dict[str, Any]
         raise InputError(f"The parameters cannot be sent to Neo4j: {error}") from None
     if summary.query_type != "r":
         raise InputError(_CANNOT_WRITE)
+    warn_of_memberships(summary.plan or {}, query)
     return names, (summary.plan or {}).get("args", {}).get("EstimatedRows", 0)
 
 
@@ -132,7 +149,23 @@ def _texts(values: np.ndarray, name: str, expected: str) -> np.ndarray:
     return values
 
 
-def _check_any_exists(connection: Connection, element_ids: np.ndarray) -> None:
-    """Tell a query that returned only Tightknit's own nodes from one that returned names in place of ids."""
-    if not connection.read(statement("projection/any_node"), ids=element_ids.tolist()):
-        raise InputError(f"The projection query returned {element_ids[0]!r:.60}. Return element ids, {ELEMENT_IDS}")
+def _check_absent(
+    connection: Connection, handles: Handles, named: np.ndarray, links: Relationships, absent: np.ndarray
+) -> None:
+    """Say so if ids name no node, and refuse a whole column of them. `absent` marks those, and Tightknit's own."""
+    places = np.flatnonzero(absent)
+    ids = handles.element_ids(named[places]).texts()
+    unknown = np.zeros(len(named), bool)
+    for start in range(0, len(ids), _IDS_A_STATEMENT):
+        part = slice(start, start + _IDS_A_STATEMENT)
+        [found] = connection.read(statement("projection/existing_nodes"), ids=ids[part].tolist())
+        unknown[places[part]] = ~as_index(ids[part]).isin(found["ids"])
+    if not unknown.any():
+        return
+    example = f"{ids[unknown[places]][0]!r:.60}"
+    if unknown.all() or any(len(end) and unknown[end].all() for end in (links.sources, links.targets)):
+        raise InputError(f"The projection query returned {example}. Return element ids, {ELEMENT_IDS}")
+    warn(
+        f"The projection query returned {counted(int(unknown.sum()), 'id')} that no node has, such as {example}. The"
+        f" graph leaves out the rows with one. Return element ids, {ELEMENT_IDS}"
+    )

@@ -4,14 +4,15 @@ import itertools
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tightknit._graph.identities import as_index
 from tightknit._graph.options import GraphOptions
-from tightknit._neo4j.connection import Connection, rows
+from tightknit._neo4j.connection import Connection, Row, rows
 from tightknit._neo4j.failures import ServerMemoryError
 from tightknit._neo4j.projection.reading import (
     Columns,
@@ -22,7 +23,7 @@ from tightknit._neo4j.projection.reading import (
     returned,
     transposed,
 )
-from tightknit_cypher import Fragment, any_of, quote, statement
+from tightknit_cypher import Fragment, any_of, statement
 
 _SESSIONS = 2
 _BATCH = 50_000  # relationships aimed at in one record
@@ -41,10 +42,16 @@ class Relationships:
 
     def among(self, new_rows: np.ndarray) -> "Relationships":
         """Renumber the ends, and leave out the relationships of nodes whose new row is -1."""
-        sources, targets = new_rows[self.sources], new_rows[self.targets]
-        kept = (sources >= 0) & (targets >= 0)
-        values = {name: column[kept] for name, column in self.values.items()}
-        return Relationships(sources[kept], targets[kept], values, self.type_names)
+        moved = replace(self, sources=new_rows[self.sources], targets=new_rows[self.targets])
+        return moved.take((moved.sources >= 0) & (moved.targets >= 0))
+
+    def take(self, rows: np.ndarray) -> "Relationships":
+        values = {name: column[rows] for name, column in self.values.items()}
+        return Relationships(self.sources[rows], self.targets[rows], values, self.type_names)
+
+    def lacking_values(self) -> np.ndarray:
+        """Tell for each whether its weight or its probability is null."""
+        return np.any([np.zeros(len(self.sources), bool), *map(pd.isna, self.values.values())], axis=0)
 
 
 class _Batch(NamedTuple):
@@ -74,7 +81,11 @@ class RelationshipReader:
         self._index = as_index(nodes)
         self._names = {"types": any_of(types), "handle": handles.function}
         properties = {"weight": options["weight"], "probability": options["probability"]}
-        self._values = {name: Fragment(f"link.{quote(each)}") for name, each in properties.items() if each is not None}
+        self._properties = {name: each for name, each in properties.items() if each is not None}
+        self._values = {
+            name: statement("projection/measure", property=each, **self._names)
+            for name, each in self._properties.items()
+        }
         if types is None or len(types) > 1:
             self._values["type"] = Fragment("type(link)")
         self._type_codes: dict[str, int] = defaultdict(itertools.count().__next__)
@@ -121,6 +132,10 @@ class RelationshipReader:
         source, columns = statement("projection/relationships_from", **self._names), returned(value_shape, self._values)
         return statement(f"projection/{shape}", relationships=source, columns=columns, **self._names)
 
+    def _read(self, query: str, **parameters: Any) -> Row:
+        """Return the one record of a statement."""
+        return read_despite_deletes(self._connection, lambda tx: rows(tx, query, **parameters))[0]
+
     def _fetch(self, batch: _Batch) -> Columns | list[_Batch]:
         """Return the batch's relationships, or else smaller batches to read in its place."""
         ids = self._nodes[batch.start : batch.stop].tolist()
@@ -128,7 +143,7 @@ class RelationshipReader:
             return self._fetch_hub(ids)
         query = self._statement("relationship_columns", "column")
         try:
-            [columns] = read_despite_deletes(self._connection, lambda tx: rows(tx, query, handles=ids, most=_MOST))
+            columns = self._read(query, handles=ids, most=_MOST)
             return columns if len(columns["source"]) < _MOST else self._cut_by_degree(batch, ids)
         except ServerMemoryError:
             middle = (batch.start + batch.stop) // 2
@@ -151,8 +166,7 @@ class RelationshipReader:
 
     def _cut_by_degree(self, batch: _Batch, ids: list[Any]) -> list[_Batch]:
         """Return at least two batches, each a single node or of at most `_BATCH` relationships."""
-        query = statement("projection/degrees", **self._names)
-        degrees = dict(read_despite_deletes(self._connection, lambda tx: rows(tx, query, handles=ids))[0]["degrees"])
+        degrees = dict(self._read(statement("projection/degrees", **self._names), handles=ids)["degrees"])
         starts, load = [0], degrees.get(ids[0], 0)
         for node in range(1, len(ids)):
             if (load := load + degrees.get(ids[node], 0)) > _BATCH:
@@ -168,10 +182,23 @@ class RelationshipReader:
             end: self._index.get_indexer(as_index(self._handles.array(columns[end]))).astype(np.int32)
             for end in ("source", "target")
         }
-        for name in self._values:
-            if name == "type":
-                arrays[name] = np.fromiter(map(self._type_codes.__getitem__, columns[name]), np.int32, count)
-            else:
-                arrays[name] = measures(columns[name])
-        inside = arrays["target"] >= 0
-        return arrays if inside.all() else {name: array[inside] for name, array in arrays.items()}
+        kept = arrays["target"] >= 0
+        if "type" in self._values:
+            arrays["type"] = np.fromiter(map(self._type_codes.__getitem__, columns["type"]), np.int32, count)
+        for name in self._properties:
+            arrays[name] = measures(columns[name])
+            if arrays[name].dtype == object:
+                arrays[name] = self._with_nulls(name, arrays[name], kept)
+        return arrays if kept.all() else {name: array[kept] for name, array in arrays.items()}
+
+    def _with_nulls(self, name: str, cells: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        """Return a column with its nulls, and strike from `kept` the relationships whose null came of a deletion."""
+        lacking = np.fromiter((type(cell) is dict for cell in cells), bool, len(cells))
+        doubted = np.flatnonzero(lacking & kept)
+        query = statement("projection/still_lacking", property=self._properties[name], **self._names)
+        for start in range(0, len(doubted), _BATCH):
+            part = doubted[start : start + _BATCH]
+            ids = [cell["lacking"] for cell in cells[part]]
+            kept[part] = pd.Index(ids).isin(self._read(query, handles=ids)["handles"])
+        cells[lacking] = None
+        return measures(cells.tolist())

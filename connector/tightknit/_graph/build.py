@@ -15,7 +15,7 @@ from tightknit._graph.kinds import KindCoder
 from tightknit._graph.labels import Expectation, Labels
 from tightknit._graph.options import GraphOptions
 from tightknit._graph.origin import Origin
-from tightknit._graph.parts import Parts, Tidying
+from tightknit._graph.parts import Parts, Sharing, Tidying
 from tightknit._support.messages import counted, warn
 from tightknit_kernels.graph import fold
 from tightknit_kernels.thresholds import eased
@@ -33,6 +33,7 @@ class NodeRows:
     labels: Labels | None = None
     origin: Origin | None = None  # Equal keys under different `Key.label`s become `Labelled` identities.
     describe: Callable[[int], str] = "in row {}".format  # completes "the node ..."
+    captions: np.ndarray | None = None  # text or None
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ class EdgeRows:
     types: np.ndarray | None = None  # positions in type_names
     type_names: Sequence[str] = ()
     directed: bool = True
+    sharing: Sharing | None = None  # If these are pairs that share nodes, their `weights` say how many.
+    ignored: int = 0  # shared nodes that made no pairs, for having too many sharers
 
 
 def build_parts(nodes: NodeRows, edges: EdgeRows, options: GraphOptions) -> Parts:
@@ -83,17 +86,22 @@ def build_parts(nodes: NodeRows, edges: EdgeRows, options: GraphOptions) -> Part
         labels=labels,
         expectation=Expectation.observed(labels),
         origin=nodes.origin and nodes.origin.take(order),
-        tidying=Tidying(loops, folded.relationships - edge_count, 0, defaulted),
+        tidying=Tidying(loops, folded.relationships - edge_count, 0, defaulted, edges.ignored),
+        captions=None if nodes.captions is None else nodes.captions[order],
+        sharing=edges.sharing and edges.sharing.take(order),
     )
-    return _filtered(parts, options["min_weight"])
+    return _filtered(parts, options)
 
 
-def _filtered(parts: Parts, min_weight: float | None) -> Parts:
-    """Leave out the edges of probability 0, and those under `min_weight`."""
-    kept = np.ones(0, bool) if parts.probabilities is None else parts.probabilities > 0
-    if parts.weights is not None and min_weight is not None:
-        heavy = parts.weights >= eased(min_weight)
-        kept = heavy if parts.probabilities is None else kept & heavy
+def _filtered(parts: Parts, options: GraphOptions) -> Parts:
+    """Leave out the edges of probability 0, those under `min_weight`, and those that should be mutual and are not."""
+    tests = [] if parts.probabilities is None else [parts.probabilities > 0]
+    if parts.weights is not None and options["min_weight"] is not None:
+        tests.append(parts.weights >= eased(options["min_weight"]))
+    if options["mutual"]:
+        both_ways = np.array([len({away for _, away in kind}) == 2 for kind in parts.kinds.table], bool)
+        tests.append(both_ways[parts.kinds.codes])
+    kept = reduce(np.logical_and, tests) if tests else np.ones(0, bool)
     if dropped := len(kept) - int(np.count_nonzero(kept)):
         return replace(parts.keep_arcs(kept), tidying=parts.tidying._replace(filtered=dropped // 2))
     return parts
@@ -149,7 +157,9 @@ def _read_measures(edges: EdgeRows, options: GraphOptions) -> tuple[dict[str, Me
         defaulted += replaced
         return Measure(values, how)
 
-    if options["aggregate"] == "count":
+    if edges.sharing:
+        measures["weight"] = Measure(edges.weights, "max")
+    elif options["aggregate"] == "count":
         measures["weight"] = Measure(np.zeros(0), "count")
     elif options["weight"] is not None:
         measures["weight"] = read(edges.weights, options["weight"], None, options["aggregate"] or "sum")

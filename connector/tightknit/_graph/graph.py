@@ -7,7 +7,7 @@ import pandas as pd
 from tightknit._drawing import network, notebook
 from tightknit._graph import frames, networkx, views
 from tightknit._graph.build import EdgeRows, NodeRows, build_parts
-from tightknit._graph.options import GraphOptions, check_combination
+from tightknit._graph.options import FrameOptions, GraphOptions, check_combination
 from tightknit._graph.parts import Parts
 from tightknit._support.messages import counted
 from tightknit._support.options import takes_options
@@ -39,12 +39,12 @@ class Graph:
         target: str = "target",
         key: str = "id",
         type: str | None = None,
-        **options: Unpack[GraphOptions],
+        **options: Unpack[FrameOptions],
     ) -> "Graph":
         """Make a graph from a table of relationships and, for labels or isolated nodes, a table of all nodes.
 
-        `source`, `target`, `type`, `weight` and `probability` name columns of `edges`; `key` and `labels` name
-        columns of `nodes`.
+        `source`, `target`, `type`, `weight`, `probability` and `through` name columns of `edges`; `key` and `labels`
+        name columns of `nodes`. With `through`, the nodes are in `source`, or in `target` if `through` is `source`.
 
         >>> Graph.from_pandas(pd.DataFrame({"source": ["a", "b", "b"], "target": ["b", "a", "c"]}))
         <Graph: 3 nodes, 2 edges; 1 relationship folded>
@@ -113,7 +113,10 @@ class Graph:
 
     @property
     def filtered_edges(self) -> int:
-        """How many edges were left out for a weight under `min_weight` or a probability of 0."""
+        """How many edges were left out for a weight under `min_weight` or a probability of 0, or as not `mutual`.
+
+        Pairs that `through` never makes, as they share too little, are not counted.
+        """
         return self._parts.tidying.filtered
 
     def _repr_html_(self) -> str:
@@ -127,8 +130,8 @@ class Graph:
         has += ["weights"] * (parts.weights is not None) + ["probabilities"] * (parts.probabilities is not None)
         changes = zip(
             parts.tidying,
-            ("loop", "relationship", "edge", "value"),
-            ("dropped", "folded", "filtered out", "defaulted"),
+            ("loop", "relationship", "edge", "value", "shared node"),
+            ("dropped", "folded", "filtered out", "defaulted", "ignored"),
             strict=True,
         )
         tidied = ", ".join(f"{counted(count, what)} {how}" for count, what, how in changes if count)

@@ -37,11 +37,44 @@ class GraphOptions(TypedDict, total=False):
         float | None,
         Option("Turn each weight w into the probability 1 - exp(-w / this).", above=True, metavar="LAMBDA"),
     ]
+    mutual: Annotated[bool, Option("Keep a pair only if relationships run both ways.", default=False)]
+
+
+MaxSharers = Annotated[
+    int | None, Option("With `through`: ignore whatever is shared by more nodes than this.", least=2)
+]
+
+
+class FrameOptions(GraphOptions, total=False):
+    """The options of a graph from tables or files, whose two columns may hold different kinds of thing."""
+
+    bipartite: Annotated[
+        bool, Option("Keep the ids of the two columns apart, and label each node by its column.", default=False)
+    ]
+    through: Annotated[
+        str | int | None,
+        Option(
+            "The column of shared things. Two nodes are joined if they share one, and the weight is how many.",
+            kind="column",
+            metavar="COLUMN",
+        ),
+    ]
+    max_sharers: MaxSharers
 
 
 def check_combination(options: Mapping[str, Any]) -> None:
     """Refuse options that do not go together. A query or a file may supply `weight` and `probability` first."""
-    given = {name for name, value in options.items() if value is not None}
+    given = {name for name, value in options.items() if value is not None and value is not False}
+    if "through" in given:
+        _check_through(given)
+        return
+    if "max_sharers" in given:
+        raise InputError(f"{keyword('max_sharers')} limits shared nodes, so it needs {keyword('through', ...)}.")
+    if given >= {"bipartite", "mutual"}:
+        raise InputError(
+            f"With {keyword('bipartite', True)} every row runs from one side to the other, so no pair is mutual. Leave"
+            f" out {keyword('mutual')}."
+        )
     aggregate, has_values = options.get("aggregate"), bool(given & {"weight", "probability"})
     weight, probability, weight_scale = (keyword(name, ...) for name in ("weight", "probability", "weight_scale"))
     count = keyword("aggregate", "count")
@@ -66,3 +99,13 @@ def check_combination(options: Mapping[str, Any]) -> None:
         raise InputError(f"{keyword('aggregate', aggregate)} needs {weight} or {probability} to combine.")
     if aggregate == "sum" and "weight" not in given:
         raise InputError(f"Probabilities cannot be summed: use {keyword('aggregate', 'max')}, 'min' or 'mean'.")
+
+
+def _check_through(given: set[str]) -> None:
+    for name in ("relationships", "mutual", "weight", "probability", "default", "scale", "aggregate"):
+        if name in given:
+            raise InputError(
+                f"{keyword(name)} does not go with {keyword('through')}, which makes the edges itself: two nodes are"
+                f" joined if they share others, and the weight is how many. {keyword('min_weight', ...)} and"
+                f" {keyword('weight_scale', ...)} apply to that."
+            )

@@ -20,8 +20,9 @@ class Tidying(NamedTuple):
 
     loops: int
     folded: int  # relationships beyond the first between two nodes
-    filtered: int  # edges under min_weight, or of probability 0
+    filtered: int  # edges under min_weight, of probability 0, or not mutual
     defaulted: int
+    ignored: int = 0  # shared nodes over max_sharers
 
 
 class SharedNode(NamedTuple):

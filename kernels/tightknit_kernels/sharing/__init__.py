@@ -1,0 +1,1 @@
+"""The one-mode projection of a two-sided graph."""

@@ -16,6 +16,7 @@ from ._models.cores import truss_numbers as truss_numbers
 from ._models.counting import count_cliques as count_cliques
 from ._models.counting import count_defective_cliques as count_defective_cliques
 from ._models.counting import count_plexes as count_plexes
+from ._models.enriched import enriched_cliques as enriched_cliques
 from ._models.motif import motif_cliques as motif_cliques
 from ._models.profile import cohesion_profile as cohesion_profile
 from ._models.quasi import quasi_cliques as quasi_cliques

@@ -15,6 +15,7 @@ ALGORITHMS = {
     "maximum_clique": "One largest clique.",
     "core_numbers": "How deep in the graph's dense part each node lies.",
     "truss_numbers": "How well each edge is backed by triangles.",
+    "enriched_cliques": "Cliques whose members are more alike than chance allows.",
     "significant_cliques": "Cliques whose mix of labels is unusual.",
     "significant_core": "The nodes that could be in a significant clique.",
     "significant_truss": "The edges that could be in a significant clique.",

@@ -50,6 +50,7 @@ def clique_file(path, names):
 def test_every_algorithm_answers_as_its_function_does(name, files):
     description = describe(name)
     arguments = {each.name: REQUIRED[each.name] for each in description.parameters if each.required}
+    arguments |= {"max_adjusted_p_value": 1} if name == "enriched_cliques" else {}
     flags = [word for key, value in arguments.items() for word in ("--" + key.replace("_", "-"), value)]
     command = [name.replace("_", "-"), *files, "--labels", "label", "--type", "type", "--probability", "confidence"]
     expected = io.StringIO()

@@ -170,6 +170,7 @@ def test_scores_come_with_any_model():
         "top_label": "x",
         "probability": 0.2,
         "weight": 1.8,
+        **{"enriched_label": "x", "enriched_share": 1, "enrichment_p_value": 0.5, "exact_p_value": 0.625},
     }
     assert found[0].scores == pytest.approx(expected)
     assert found.memberships().to_dict("list") == {

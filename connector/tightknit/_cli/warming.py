@@ -34,7 +34,7 @@ _OPTIONAL: dict[str, list[Any]] = {
     "limit": [1],
     "sizes": [[3, 4, 5]],
     "missing": [0, 2],
-    "permutations": [2],
+    "permutations": [19],
     "min_chi_square": [0.1],
     "min_per_label": [2],
 }

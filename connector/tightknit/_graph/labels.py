@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,26 @@ class Labels:
     def counts(self) -> np.ndarray:
         return np.bincount(self.codes.members, minlength=len(self.names))
 
+    @property
+    def node_count(self) -> int:
+        return len(self.codes.offsets) - 1
+
+    @cached_property
+    def carried(self) -> Sets:
+        """Each node's distinct labels, ascending."""
+        if self.codes.sizes.max(initial=0) <= 1:
+            return self.codes
+        codes = Sets(self.codes.offsets, self.codes.members.copy())
+        arrange.sort_members(codes)
+        is_new = np.append(np.diff(codes.members, prepend=-1) != 0, True)
+        is_new[codes.offsets] = True
+        return Sets((np.cumsum(is_new) - 1)[codes.offsets], codes.members[is_new[:-1]])
+
+    @cached_property
+    def carriers(self) -> np.ndarray:
+        """How many nodes carry each label."""
+        return np.bincount(self.carried.members, minlength=len(self.names))
+
 
 def checked_weights(argument: str, weights: Any) -> dict[str, float]:
     """Read a map from labels to weights."""
@@ -82,16 +103,17 @@ class Expectation:
 
     shares: np.ndarray
     label_count: int  # with those that are expected but never seen
+    population: Labels  # of the whole graph, which its subgraphs and their results are still compared with
+    unseen_shares: tuple[float, ...] = ()
 
     @staticmethod
     def observed(labels: Labels) -> "Expectation":
         """Expect the graph's own frequencies."""
         counts = labels.counts()
-        return Expectation(counts / max(counts.sum(), 1), len(labels.names))
+        return Expectation(counts / max(counts.sum(), 1), len(labels.names), labels)
 
-    @staticmethod
-    def given(labels: Labels, weights: Mapping[str, float]) -> "Expectation":
-        """Expect these weights, which need not sum to 1."""
+    def given(self, labels: Labels, weights: Mapping[str, float]) -> "Expectation":
+        """Expect these weights instead, which need not sum to 1."""
         present = [name for name, count in zip(labels.names, labels.counts(), strict=True) if count]
         if lacking := [name for name in present if not weights.get(name)]:
             unknown = weights.keys() - set(labels.names)
@@ -110,7 +132,12 @@ class Expectation:
             raise InputError(
                 f"{keyword('expected')} gives {some(rare)} a share below 1e-100, which is too small to compute with."
             )
-        return Expectation(shares, sum(weight > 0 for weight in weights.values()))
+        unseen = tuple(weights[name] / largest / total for name in sorted(weights.keys() - set(labels.names)))
+        return Expectation(shares, sum(weight > 0 for weight in weights.values()), self.population, unseen)
+
+    @property
+    def all_shares(self) -> np.ndarray:
+        return np.append(self.shares, self.unseen_shares)
 
     @property
     def degrees_of_freedom(self) -> int:

@@ -30,6 +30,7 @@ def algorithm(function: Function) -> Function:
         result = with_checks(graph, **arguments)
         given = {each.name: arguments.get(each.name, each.default) for each in recorded}
         result.algorithm = function.__name__
+        given |= result.parameters or {}  # what the function chose, where it was left to
         result.parameters = {name: _as_json(value) for name, value in given.items() if value is not None}
         return result
 

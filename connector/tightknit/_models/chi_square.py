@@ -26,16 +26,21 @@ Expected = Annotated[
 
 def expectation_for(graph: Graph, expected: Mapping[str, float] | None) -> Expectation:
     """Return the label shares to test against, or explain why there is nothing to test."""
-    labels = parts_of(graph).labels
-    expectation = parts_of(graph).expectation if expected is None else Expectation.given(labels, expected)
+    labels, expectation = parts_of(graph).labels, parts_of(graph).expectation
+    if expected is not None:
+        expectation = expectation.given(labels, expected)
     if graph.node_count and (expectation.label_count < 2 or not labels.names):
-        has = f"only the label {some(labels.names)}" if labels.names else "no labels"
-        raise InputError(
-            f"Significance compares the frequencies of two labels or more, but this graph has {has}. Make the graph"
-            f" with {keyword('labels', ...)} naming a node property or column that holds a category or a list of them,"
-            f" such as {keyword('labels', 'department')}; in Neo4j you can also project several node labels."
-        )
+        raise too_few_labels(labels)
     return expectation
+
+
+def too_few_labels(labels: Labels) -> InputError:
+    has = f"only the label {some(labels.names)}" if labels.names else "no labels"
+    return InputError(
+        f"Significance compares the frequencies of two labels or more, but this graph has {has}. Make the graph"
+        f" with {keyword('labels', ...)} naming a node property or column that holds a category or a list of them,"
+        f" such as {keyword('labels', 'department')}; in Neo4j you can also project several node labels."
+    )
 
 
 def label_mixes(labels: Labels) -> tuple[np.ndarray, Sets]:

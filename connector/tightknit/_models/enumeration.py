@@ -120,13 +120,18 @@ def enumerate_sets(
     options: EnumerationOptions,
     explain_empty: Callable[[], str | None] = lambda: None,
     then: Callable[[Run, Communities], None] = lambda run, result: None,
+    before: Callable[[Run], float] = lambda run: 0.0,
 ) -> Communities:
-    """Run the search that `prepare(required nodes)` returns, whose sets are final. `then` may add to the result."""
+    """Run the search that `prepare(required nodes)` returns, whose sets are final.
+
+    `before` runs first, and returns the part of the progress bar that it has filled. `then` may add to the result.
+    """
     required = required_nodes(graph, options)
     with Run(options) as run:
         collector = SetCollector(graph, scoring, run, options)
         try:
-            finished = run.search(run.prepare(prepare, required), collector)
+            span = before(run), 1.0
+            finished = run.search(run.prepare(prepare, required), collector, span=span)
         except IncompleteError:
             finished = False
         result = collector.finish(finished=finished)

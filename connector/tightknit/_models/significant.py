@@ -1,11 +1,13 @@
 """Statistically significant cliques."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Unpack
 
 import numpy as np
 
 from tightknit._engine.run import Run
+from tightknit._engine.search import NO_FRAMES
 from tightknit._engine.sets import SetSearch
 from tightknit._errors import InputError, keyword
 from tightknit._graph.graph import Graph, parts_of
@@ -17,13 +19,18 @@ from tightknit._models.enumeration import EnumerationOptions, MinSize, enumerate
 from tightknit._models.ordering import clique_order
 from tightknit._models.permutations import Shuffles, adjusted_p_values
 from tightknit._results.communities import Communities, Scoring
+from tightknit._support.messages import warn
 from tightknit._support.options import Option
 from tightknit_kernels.graph import renumber
+from tightknit_kernels.label_scores.multinomial import exact_p_values
 from tightknit_kernels.sets.scores import chi_squares
-from tightknit_kernels.significant import maximal
+from tightknit_kernels.significant import largest, maximal
 from tightknit_kernels.significant.subgraph import Problem
 from tightknit_kernels.thresholds import eased
 from tightknit_kernels.toolkit.arrays import Sets
+
+_DEFAULT_P_VALUE = 0.05
+_MISLEADING = 10  # a factor between a nominal p-value and the exact one
 
 
 def _one_threshold(options: Mapping[str, Any]) -> None:
@@ -56,17 +63,27 @@ def significant_cliques(
     A clique whose members carry y labels in all, y_i of them label i, has chi-square sum(y_i^2 / (y p_i)) - y, where
     p_i is the label's expected share (Qiu et al., 2023). Exponential in the graph's degeneracy at worst.
 
-    `p_value` is nominal: these cliques were picked from many for being extreme. `permutations` adds an
-    `adjusted_p_value` that allows for that.
+    This rewards mixes of rare labels; for groups whose members are alike, use enriched_cliques. `p_value` is nominal,
+    and `exact_p_value` is what it stands for. These cliques were picked from many for being extreme: `permutations`
+    adds an `adjusted_p_value` that allows for that.
 
     >>> import networkx, tightknit as tk
     >>> club = tk.Graph.from_networkx(networkx.karate_club_graph(), labels="club")
     >>> [(clique.size, clique.scores["top_label"]) for clique in tk.significant_cliques(club, min_chi_square=5)]
     [(5, 'Mr. Hi'), (5, 'Mr. Hi')]
+
+    Returns:
+        Communities, whose `parameters` hold the threshold even if it was the default.
+
+    Raises:
+        InputError: There are fewer than two labels, `expected` lacks one, or both thresholds are given.
+        MemoryLimitError: The results would need more than `max_memory`.
     """
     expectation = expectation_for(graph, expected)
-    threshold = eased(_chi_square_at(max_p_value or 0.05, expectation) if min_chi_square is None else min_chi_square)
-    shuffles: list[Shuffles] = []
+    if min_chi_square is None:
+        max_p_value = max_p_value or _DEFAULT_P_VALUE
+    threshold = eased(_chi_square_at(max_p_value, expectation) if max_p_value else min_chi_square or 0.0)
+    shuffles: list[_MixShuffles] = []
 
     def prepare(required: np.ndarray) -> SetSearch:
         order, root_count = clique_order(graph, min_size, required)
@@ -83,16 +100,15 @@ def significant_cliques(
             min_size=min_size,
             required=len(required),
         )
-        shuffles.append(Shuffles(problem, mixes, order, root_count, permutations, seed))
+        shuffles.append(_MixShuffles(problem, mixes, order, root_count, permutations, seed))
         return SetSearch(maximal.search, problem, order, root_count)
 
     def adjust(run: Run, result: Communities) -> None:
         if permutations and shuffles:
-            run.check_memory(16 * permutations, f"{permutations:,} permutations", "Ask for fewer.")
             if shuffles[0].problem.required:  # Else naming a clique's members would make any clique significant.
                 run.prepare(prepare, np.zeros(0, np.int32))
             observed = chi_squares(result._found, parts_of(graph).labels.codes, expectation.shares)[0]
-            if (values := adjusted_p_values(run, shuffles[-1], observed)) is not None:
+            if (values := shuffles[-1].adjust(run, observed)) is not None:
                 result._own_columns["adjusted_p_value"] = values
             elif result.complete:
                 mark_cut_short(
@@ -104,7 +120,57 @@ def significant_cliques(
         return explain_no_clique(graph, min_size) or reason
 
     scoring = Scoring(ranking=("chi_square",), cliques=True, expectation=expectation)
-    return enumerate_sets(graph, prepare, scoring, options, explain_empty, then=adjust)
+    result = enumerate_sets(graph, prepare, scoring, options, explain_empty, then=adjust)
+    result.parameters = {"max_p_value": max_p_value} if max_p_value else {}
+    if graph.node_count:
+        _warn_if_misleading(graph, expectation, min_size, threshold)
+    return result
+
+
+class _MixShuffles(Shuffles):
+    def __init__(
+        self, problem: Problem, mixes: np.ndarray, order: np.ndarray, roots: int, count: int, seed: int
+    ) -> None:
+        super().__init__(len(order), roots, count)
+        self.problem, self._order, self._seed = problem, order, seed
+        self._mixes = mixes  # of all the graph's nodes, since the pruned ones take part in a shuffle too
+        self._enough = np.inf  # A shuffle that gets this far beats every result, and need go no further.
+
+    def deal(self, number: int) -> Problem:
+        mixes = np.random.default_rng([self._seed, number]).permutation(self._mixes)[self._order]
+        return self.problem._replace(mixes=mixes)
+
+    def search(self, dealt: Problem, *work: Any) -> tuple[int, np.ndarray, float]:
+        _, stop, _, _, best, _ = work
+        return (stop, NO_FRAMES, best) if best >= self._enough else largest.search(dealt, self.roots_each, *work)
+
+    def adjust(self, run: Run, observed: np.ndarray) -> np.ndarray | None:
+        """Return the adjusted p-value of each chi-square, or None if time runs out."""
+        if len(observed) == 0:
+            return np.zeros(0)
+        to_reach = observed * (1 - 2 * largest.PRECISION)
+        self.problem, self._enough = self.problem._replace(threshold=float(to_reach.min())), float(to_reach.max())
+        maxima = self.maxima(run)
+        return None if maxima is None else adjusted_p_values(maxima, to_reach)
+
+
+def _warn_if_misleading(graph: Graph, expectation: Expectation, min_size: int, threshold: float) -> None:
+    """Compare the threshold's nominal and exact p-values, for the smallest group that is allowed and can reach it."""
+    from scipy.special import chdtrc
+
+    shares, labels_each = expectation.all_shares, len(parts_of(graph).labels.codes.members) / graph.node_count
+    most_per_label = max(1 / float(shares[shares > 0].min()) - 1, 1.0)
+    total = max(
+        round(min(min_size, graph.node_count) * labels_each), math.ceil(min(threshold / most_per_label, 1e9)), 1
+    )
+    nominal = chdtrc(expectation.degrees_of_freedom, threshold)
+    exact = exact_p_values(shares, np.array([total]), np.array([threshold]))[0]
+    if exact > _MISLEADING * nominal or nominal > _MISLEADING * exact:
+        warn(
+            f"A chi-square of {threshold:.4g} has a nominal p-value of {nominal:.2g}, but for a group with {total:,}"
+            f" labels in all its real chance is about {exact:.2g}. Read exact_p_value, not p_value. The chi-square"
+            " rewards rare labels; for groups whose members are alike, use enriched_cliques."
+        )
 
 
 def _chi_square_at(tail: float, expectation: Expectation) -> float:

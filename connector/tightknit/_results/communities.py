@@ -201,7 +201,7 @@ class Communities(Result):
     @cached_property
     def _columns(self) -> dict[str, np.ndarray]:
         """The scores, by snake_case name. Text columns hold objects, and may hold None."""
-        return self._scores.columns() | {name: each[self._arranged.order] for name, each in self._own_columns.items()}
+        return self._scores.columns({name: each[self._arranged.order] for name, each in self._own_columns.items()})
 
     def _member_columns(self) -> dict[str, np.ndarray]:
         """Return what is known of each membership, by snake_case name."""

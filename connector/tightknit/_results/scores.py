@@ -1,12 +1,15 @@
 """The scores and ids of node sets, computed on demand whatever model found them."""
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from tightknit._graph import identities
 from tightknit._graph.labels import Expectation
 from tightknit._graph.parts import Parts
+from tightknit_kernels.label_scores import hypergeometric, multinomial
 from tightknit_kernels.sets import arrange, scores
 from tightknit_kernels.toolkit.arrays import Sets
 
@@ -20,14 +23,16 @@ class Scores:
     def __init__(self, parts: Parts, sets: Sets, expectation: Expectation, *, cliques: bool) -> None:
         self._parts, self._sets, self._expectation, self._cliques = parts, sets, expectation, cliques
 
-    def columns(self) -> dict[str, np.ndarray]:
-        """Return every score that the graph allows."""
-        names = ["density"]
-        if self._expectation.label_count >= 2:
-            names += ["chi_square", "p_value", "top_label"]
+    def columns(self, own: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """Return every score that the graph allows, and a model's `own`. Programs rely on the order: add at the end."""
+        has_chi_square = self._expectation.label_count >= 2
+        names = ["density", *["chi_square", "p_value", "top_label"] * has_chi_square]
         names += ["probability"] * (self._parts.probabilities is not None)
         names += ["weight"] * (self._parts.weights is not None)
-        return {name: getattr(self, name) for name in names}
+        names += own
+        names += ["enriched_label", "enriched_share", "enrichment_p_value"] * (len(self._parts.labels.names) >= 2)
+        names += ["exact_p_value"] * has_chi_square
+        return {name: own[name] if name in own else getattr(self, name) for name in names}
 
     @cached_property
     def size(self) -> np.ndarray:
@@ -65,13 +70,37 @@ class Scores:
         """The nominal chi-square tail."""
         from scipy.special import chdtrc
 
-        distinct, places = np.unique(self.chi_square, return_inverse=True)
+        places, distinct = pd.factorize(self.chi_square)
         return chdtrc(self._expectation.degrees_of_freedom, distinct)[places]
 
     @property
     def top_label(self) -> np.ndarray:
         """The most over-represented label, or None."""
         return np.array([*self._parts.labels.names, None], object)[self._label_mix[1]]
+
+    @property
+    def exact_p_value(self) -> np.ndarray:
+        """The multinomial tail of the chi-square, or NaN where that is out of reach."""
+        totals = multinomial.label_totals(*self._sets, self._parts.labels.codes.offsets)
+        return multinomial.exact_p_values(self._expectation.all_shares, totals, self.chi_square)
+
+    @property
+    def enriched_label(self) -> np.ndarray:
+        """The label with the smallest hypergeometric tail, or None."""
+        return np.array([*self._parts.labels.names, None], object)[self._enrichments[0]]
+
+    @property
+    def enriched_share(self) -> np.ndarray:
+        return self._enrichments[1] / self.size
+
+    @property
+    def enrichment(self) -> np.ndarray:
+        """Minus the logarithm of that tail, which still ranks sets whose p-values have underflowed or reached 1."""
+        return -self._enrichments[2]
+
+    @property
+    def enrichment_p_value(self) -> np.ndarray:
+        return np.exp(np.minimum(np.log(len(self._parts.labels.names)) - self.enrichment, 0.0))
 
     @cached_property
     def hashes(self) -> np.ndarray:
@@ -90,6 +119,11 @@ class Scores:
     @cached_property
     def _label_mix(self) -> tuple[np.ndarray, np.ndarray]:
         return scores.chi_squares(self._sets, self._parts.labels.codes, self._expectation.shares)
+
+    @cached_property
+    def _enrichments(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        whole = self._expectation.population
+        return hypergeometric.enrichments(self._sets, self._parts.labels.carried, whole.carriers, whole.node_count)
 
 
 def best_first(scores: Scores, ranking: tuple[str, ...]) -> np.ndarray:

@@ -100,7 +100,7 @@ def _walk(
         steps -= (10 + 4 * left) * words
         if size + left <= best:
             continue
-        if _is_clique(rows, candidates, left):
+        if is_clique(rows, candidates, left):
             best = size + left
             output.add(found, root)
             output.add_all(found, held, nodes)
@@ -109,15 +109,15 @@ def _walk(
             continue
         branches = row(work, below + BRANCHES, words)
         if words == 1:
-            _leave_uncoloured(rows, candidates, best - size, row(work, below + BRANCHES, 1), row(spare, 0, 1))
+            leave_uncoloured(rows, candidates, best - size, row(work, below + BRANCHES, 1), row(spare, 0, 1))
         else:
-            _leave_uncoloured(rows, candidates, best - size, branches, row(spare, 0, words))
+            leave_uncoloured(rows, candidates, best - size, branches, row(spare, 0, words))
         height += not bitset.is_empty(branches)
     return height, steps, best
 
 
 @inline
-def _is_clique(rows: BitMatrix, nodes: BitSet, size: int) -> bool:
+def is_clique(rows: BitMatrix, nodes: BitSet, size: int) -> bool:
     for node in members(nodes):  # noqa: SIM110 - a generator would allocate
         if bitset.count_common(nodes, row(rows, node, len(nodes))) < size - 1:
             return False
@@ -125,7 +125,7 @@ def _is_clique(rows: BitMatrix, nodes: BitSet, size: int) -> bool:
 
 
 @inline
-def _leave_uncoloured(rows: BitMatrix, candidates: BitSet, colours: int, uncoloured: BitSet, free: BitSet) -> None:
+def leave_uncoloured(rows: BitMatrix, candidates: BitSet, colours: int, uncoloured: BitSet, free: BitSet) -> None:
     """Colour greedily, densest node first, with so many colours. A larger clique must use a node that is left."""
     words = len(free)
     bitset.copy(uncoloured, candidates)

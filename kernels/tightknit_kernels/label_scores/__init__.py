@@ -1,0 +1,1 @@
+"""How unlikely the labels of any node set are: hypergeometric and multinomial tails."""

@@ -13,12 +13,12 @@ from ._models.cliques import maximal_cliques as maximal_cliques
 from ._models.cliques import maximum_clique as maximum_clique
 from ._models.cores import core_numbers as core_numbers
 from ._models.cores import truss_numbers as truss_numbers
-from ._models.counting import count_cliques as count_cliques
-from ._models.counting import count_defective_cliques as count_defective_cliques
-from ._models.counting import count_plexes as count_plexes
+from ._models.counting.algorithms import cohesion_profile as cohesion_profile
+from ._models.counting.algorithms import count_cliques as count_cliques
+from ._models.counting.algorithms import count_defective_cliques as count_defective_cliques
+from ._models.counting.algorithms import count_plexes as count_plexes
 from ._models.enriched import enriched_cliques as enriched_cliques
 from ._models.motif import motif_cliques as motif_cliques
-from ._models.profile import cohesion_profile as cohesion_profile
 from ._models.quasi import quasi_cliques as quasi_cliques
 from ._models.significant import significant_cliques as significant_cliques
 from ._models.significant_cores import significant_core as significant_core

@@ -4,10 +4,12 @@ Searches have the scheduler. This is for the linear passes that prepare them, wh
 into ranges, and each thread takes the next. No result may depend on where the cuts fall.
 """
 
+import contextlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -20,6 +22,16 @@ GRAIN: ContextVar[int] = ContextVar("grain", default=1 << 15)
 _PIECES_A_THREAD, _PART = 16, 1 << 16
 
 Work = Callable[[int, int], object]
+
+
+@contextlib.contextmanager
+def setting(variable: ContextVar[Any], value: object) -> Iterator[None]:
+    """Give a variable such as THREADS or GRAIN a value for the length of a `with` block."""
+    usual = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(usual)
 
 
 def by_count(work: Work, count: int, arcs_each: int = 1) -> None:

@@ -86,12 +86,9 @@ def test_the_sieve_keeps_the_nodes_with_enough_neighbours_and_triangles(graph, d
 
 
 def test_the_sieve_stands_aside_where_most_of_the_graph_would_stay():
-    token = parallel.GRAIN.set(1)
-    try:
+    with parallel.setting(parallel.GRAIN, 1):
         assert sieve(adjacency_of(nx.ring_of_cliques(30, 5)), 2, 1) is None
         assert sieve(adjacency_of(nx.lollipop_graph(5, 200)), 2, 1).tolist() == [0, 1, 2, 3, 4]
-    finally:
-        parallel.GRAIN.reset(token)
 
 
 def test_a_graph_large_enough_for_the_sieve_gives_the_answers_of_its_dense_part():

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 import tightknit as tk
 from support.datasets import real_graph
 from support.graphs import finely_split, finely_unfolded, moon_moser, small_graphs
+from tightknit._models.counting import local_counts, search
+from tightknit._models.counting.definitions import Model
 from tightknit._models.ordering import peel
-from tightknit._models.tallies import local, search
-from tightknit._models.tallies.request import Model
 
 pytestmark = pytest.mark.kernels
 
@@ -147,7 +147,7 @@ def test_local_counts_on_a_hundred_clique(count):
 
 
 def test_sums_that_outgrow_a_word(monkeypatch):
-    monkeypatch.setattr(local, "_SPILL_AT", 1000)
+    monkeypatch.setattr(local_counts, "_SPILL_AT", 1000)
     with finely_split():
         rows = tk.count_cliques(complete_graph(70), sizes=[4, 35], per="node").to_frame()
     assert rows["count"].tolist() == [math.comb(69, 3), math.comb(69, 34)] * 70

@@ -14,8 +14,8 @@ import tightknit as tk
 from support.datasets import real_graph
 from support.graphs import finely_split, finely_unfolded, maximal_only, member_sets, moon_moser, small_graphs
 from tightknit._engine.run import Run
-from tightknit._models.quasi import query, stepwise
-from tightknit._models.quasi.nesting import Pile
+from tightknit._models.quasi import listing, query
+from tightknit._models.quasi.listing import Pile
 from tightknit_kernels.quasi import candidates
 from tightknit_kernels.toolkit.arrays import Sets
 
@@ -100,7 +100,7 @@ def test_top_is_the_head_of_the_whole_result(graph, gamma, min_size, top, most_i
     ours = tk.Graph.from_networkx(graph)
     whole = list(tk.quasi_cliques(ours, gamma=gamma, min_size=min_size))
     assert whole == sorted(whole, key=lambda group: (-group.size, -group.scores["density"], group.id))
-    with mock.patch.object(stepwise, "_MOST_SETS_IN_A_LEAP", most_in_a_leap):
+    with mock.patch.object(listing, "_MOST_SETS_IN_A_LEAP", most_in_a_leap):
         best = tk.quasi_cliques(ours, gamma=gamma, min_size=min_size, top=top)
     assert best.complete
     assert list(best) == whole[:top]

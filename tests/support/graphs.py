@@ -42,13 +42,12 @@ def maximal_only(sets):
 @contextlib.contextmanager
 def as_if_large(threads=1):
     """Treat every graph as a large one: build it in buckets, sieve it, and order it in pieces."""
-    grain, shared = parallel.GRAIN.set(1), parallel.THREADS.set(threads)
-    try:
-        with mock.patch.multiple(sieve, _LARGE_GRAINS=0, _MOST_KEPT=1):
-            yield
-    finally:
-        parallel.GRAIN.reset(grain)
-        parallel.THREADS.reset(shared)
+    with (
+        parallel.setting(parallel.GRAIN, 1),
+        parallel.setting(parallel.THREADS, threads),
+        mock.patch.multiple(sieve, _LARGE_GRAINS=0, _MOST_KEPT=1),
+    ):
+        yield
 
 
 sizes_of_graph = st.sampled_from([contextlib.nullcontext, as_if_large])
@@ -57,12 +56,8 @@ sizes_of_graph = st.sampled_from([contextlib.nullcontext, as_if_large])
 @contextlib.contextmanager
 def finely_split(steps=1, time_slice=0.0):
     """Pause every kernel after so many steps, and split whatever is left."""
-    token = PACING.set(Pacing(steps=steps, time_slice=time_slice, always_split=True))
-    try:
-        with as_if_large():
-            yield
-    finally:
-        PACING.reset(token)
+    with parallel.setting(PACING, Pacing(steps=steps, time_slice=time_slice, always_split=True)), as_if_large():
+        yield
 
 
 def finely_unfolded(steps=1):

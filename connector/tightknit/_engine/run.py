@@ -6,9 +6,8 @@ from contextvars import copy_context
 from typing import Annotated, Any, ParamSpec, Self, TypedDict, TypeVar, cast
 
 from tightknit._engine.progress import Progress, ProgressOption
-from tightknit._engine.scheduler import TICK_SECONDS, schedule
+from tightknit._engine.scheduler import GRACE_SECONDS, TICK_SECONDS, Threads, Workers, schedule
 from tightknit._engine.search import Collector, Output, Search
-from tightknit._engine.threads import GRACE_SECONDS, Threads, Workers
 from tightknit._errors import IncompleteError, InputError, MemoryLimitError, keyword
 from tightknit._support import resources
 from tightknit._support.messages import byte_size

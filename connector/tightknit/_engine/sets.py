@@ -73,9 +73,6 @@ def concatenate(batches: Sequence[Sets], threads: int = 1) -> Sets:
             np.add(offsets[1:], starts[index], out=joined.offsets[firsts[index] + 1 : firsts[index + 1] + 1])
             joined.members[starts[index] : starts[index + 1]] = members
 
-    usual = parallel.THREADS.set(threads)
-    try:
+    with parallel.setting(parallel.THREADS, threads):
         parallel.by_arcs(copy, np.array(starts))
-    finally:
-        parallel.THREADS.reset(usual)
     return joined

@@ -1,16 +1,18 @@
-"""Maximal and maximum cliques."""
+"""Maximal and maximum cliques, and saying why a search for cliques found none."""
 
-from typing import Unpack
+import warnings
+from collections.abc import Callable
+from typing import Any, Unpack
 
 import numpy as np
 
 from tightknit._engine.run import SearchOptions
 from tightknit._engine.search import NO_FRAMES
 from tightknit._engine.sets import SetSearch
+from tightknit._errors import IncompleteWarning
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.algorithm import algorithm
 from tightknit._models.enumeration import EnumerationOptions, MinSize, enumerate_sets
-from tightknit._models.explaining import briefly, no_edges
 from tightknit._models.largest import find_largest
 from tightknit._models.ordering import clique_order, peel
 from tightknit._results.communities import Communities, Scoring
@@ -19,6 +21,7 @@ from tightknit_kernels.cliques import maximal, maximum
 from tightknit_kernels.graph import cores, renumber
 
 _GLIMPSED_NODES, _GLIMPSE_STEPS = 100, 20_000_000
+_BRIEF_SECONDS = 1.0
 
 
 @algorithm
@@ -61,7 +64,7 @@ def maximum_clique(graph: Graph, **options: Unpack[SearchOptions]) -> Communitie
         walker.advance(0, glimpse.root_count, NO_FRAMES, _GLIMPSE_STEPS, 0.0)
         return _maximum_search(graph, peeled.core(int(walker.harvest().sizes.max(initial=1)) - 1))
 
-    return find_largest(graph, lambda run: run.prepare(prepare), Scoring(cliques=True), options)
+    return find_largest(graph, prepare, Scoring(cliques=True), options)
 
 
 def _maximum_search(graph: Graph, order: np.ndarray) -> SetSearch:
@@ -78,3 +81,13 @@ def explain_no_clique(graph: Graph, min_size: int) -> str | None:
     if largest.complete and largest.sizes[0] < min_size:
         return f"The largest clique has {counted(int(largest.sizes[0]), 'node')}."
     return None
+
+
+def no_edges(graph: Graph) -> str | None:
+    return None if graph.edge_count else f"The graph has no {'edges' if graph.node_count else 'nodes'}."
+
+
+def briefly(search: Callable[..., Communities], graph: Graph, **arguments: Any) -> Communities:
+    """Run a search quietly, for a moment at most."""
+    with warnings.catch_warnings(action="ignore", category=IncompleteWarning):
+        return search(graph, **arguments, timeout=_BRIEF_SECONDS, progress=False)

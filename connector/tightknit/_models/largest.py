@@ -50,12 +50,12 @@ class _First(Collector[Sets]):
 
 def find_largest(
     graph: Graph,
-    prepare: Callable[[Run], SetSearch],
+    prepare: Callable[[], SetSearch],
     scoring: Scoring,
     options: SearchOptions,
     head_start: Callable[[], np.ndarray] | None = None,
 ) -> Communities:
-    """Run the search that `prepare(run)` returns. It does its slow steps through `run.prepare`.
+    """Run the search that `prepare()` returns.
 
     A search that skips sets smaller than a quickly found `head_start` falls back on that one if it is cut short.
     """
@@ -63,7 +63,7 @@ def find_largest(
     with Run(options) as run:
         try:
             best = run.prepare(head_start) if head_start else best
-            search = prepare(run)
+            search = run.prepare(prepare)
             race = _Largest(search, graph.node_count)
             finished, best = run.search(search, race), max(race.best, best, key=len)
             if finished and len(race.best):

@@ -9,10 +9,10 @@ from tightknit._engine.run import SearchOptions
 from tightknit._engine.sets import SetSearch
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.algorithm import algorithm
+from tightknit._models.cliques import briefly, no_edges
 from tightknit._models.enumeration import EnumerationOptions, MinSize, enumerate_sets
-from tightknit._models.explaining import briefly, no_edges
 from tightknit._models.largest import find_largest
-from tightknit._models.probabilities import MinProbability, probabilities_of
+from tightknit._models.uncertain_cores import MinProbability, probabilities_of
 from tightknit._results.communities import Communities, Scoring
 from tightknit._support.messages import counted
 from tightknit_kernels import parallel
@@ -73,16 +73,13 @@ def maximum_uncertain_clique(
     def prepare() -> SetSearch:
         return _prepare(graph, max(len(greedy()), 1), min_probability, np.zeros(0, np.int32), largest=True)
 
-    return find_largest(graph, lambda run: run.prepare(prepare), _SCORING, options, head_start=greedy)
+    return find_largest(graph, prepare, _SCORING, options, head_start=greedy)
 
 
 def _prepare(graph: Graph, min_size: int, min_probability: float, required: np.ndarray, *, largest: bool) -> SetSearch:
     """Keep the top-k core, which holds every result and every node that could extend one, and order it."""
-    adjacency, probabilities, threshold = (
-        parts_of(graph).adjacency,
-        probabilities_of(graph),
-        min_probability * _LENIENCE,
-    )
+    adjacency, probabilities = parts_of(graph).adjacency, probabilities_of(graph)
+    threshold = min_probability * _LENIENCE
     if len(required):
         around = _around(adjacency, probabilities, required, threshold)
         adjacency, arcs = likely_subgraph(adjacency, probabilities, around, threshold)

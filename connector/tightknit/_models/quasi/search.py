@@ -9,12 +9,10 @@ from tightknit._engine.run import Run
 from tightknit._errors import IncompleteError, InputError, keyword
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.algorithm import algorithm
-from tightknit._models.cliques import maximal_cliques
+from tightknit._models.cliques import briefly, maximal_cliques, no_edges
 from tightknit._models.enumeration import EnumerationOptions, MinSize, SetCollector, required_nodes
-from tightknit._models.explaining import briefly, no_edges
-from tightknit._models.quasi.listing import list_all
+from tightknit._models.quasi.listing import list_all, list_largest
 from tightknit._models.quasi.query import Query
-from tightknit._models.quasi.stepwise import list_largest
 from tightknit._results.communities import Communities, Scoring
 from tightknit._support.checks import as_float
 from tightknit._support.messages import counted

@@ -1,4 +1,4 @@
-"""One count, from the checked request to exact numbers."""
+"""One count: the search for leaves, and the exact numbers that they add up to."""
 
 import math
 from collections import Counter
@@ -7,18 +7,92 @@ from typing import NamedTuple
 import numpy as np
 
 from tightknit._engine.run import Run
-from tightknit._engine.search import Collector
+from tightknit._engine.search import Collector, Search, Walker
 from tightknit._errors import keyword
 from tightknit._graph.graph import Graph, parts_of
+from tightknit._models.counting.definitions import CLIQUE, Model, Per
+from tightknit._models.counting.local_counts import DIGIT_BITS, Bookkeeper, LocalCounts, Shares, sets_in_leaf
 from tightknit._models.ordering import Peeled, peel_dense_part
-from tightknit._models.tallies.binomials import sets_in_leaf
-from tightknit._models.tallies.local import DIGIT_BITS, LocalCounts
-from tightknit._models.tallies.request import CLIQUE, Model, Per
-from tightknit._models.tallies.search import CountSearch, Harvest
-from tightknit_kernels.counting import places
-from tightknit_kernels.graph import cores
+from tightknit_kernels.counting import cliques, leaves, near_cliques, roots
+from tightknit_kernels.graph import cores, edges, renumber
 
+_MOST_ADMITTED = 1000
 _BYTES_PER_LANE = 24  # the sum, a thread's share of it, and the result
+
+
+class Harvest(NamedTuple):
+    leaves: dict[tuple[int, int], int]  # how many have so many held nodes and so many pivots
+    shares: Shares | None  # what they add to the local counts
+
+
+class CountSearch(Search[Harvest]):
+    """Finds the leaves for ascending `sizes`, none of which is above what the graph's degeneracy allows."""
+
+    def __init__(self, graph: Graph, peeled: Peeled, model: Model, sizes: list[int], per: Per | None) -> None:
+        least, most, missing = sizes[0], sizes[-1], model.missing
+        self.model, self.sizes, self.per = model, sizes, per
+        self.originals = peeled.core(least - 1 - missing)
+        self.root_count = len(self.originals)
+        ordered = renumber.renumber(parts_of(graph).adjacency, self.originals)
+        most_near = int(np.max(ordered.offsets[1:] - ordered.later, initial=0))
+        self.problem: cliques.Problem | roots.Problem
+        if missing == 0:
+            self.problem = cliques.Problem(ordered, least, most, most_near + 1)
+            return
+        admitted = _far_nodes_to_admit(peeled, model, per)
+        far_above = _far_above(peeled.numbers[self.originals], model, least, most_near)
+        widest = most_near + admitted + 1 + missing
+        self.problem = roots.Problem(ordered, least, most, widest, missing, admitted, far_above)
+
+    def walker(self) -> Walker[Harvest]:
+        return _CountWalker(self)
+
+
+def _far_nodes_to_admit(peeled: Peeled, model: Model, per: Per | None) -> int:
+    """Let far nodes be pivots where choosing them three at a time would take longer than the wider matrix does.
+
+    That is where the deepest core is close to a clique, as in graphs of co-authors.
+    """
+    if model.name == "plex" or model.missing < 3 or per is not None:
+        return 0
+    return _MOST_ADMITTED if len(peeled.core(peeled.deepest)) <= 1.5 * (peeled.deepest + 1) else 0
+
+
+def _far_above(core_numbers: np.ndarray, model: Model, least: int, most_near: int) -> np.ndarray:
+    """Rule out the far nodes of low core number for roots with few neighbours, such as the leaves of a star.
+
+    Such a root uses up so many of a defective clique's missing edges that the other members must be dense.
+    """
+    if model.name == "plex":
+        return np.zeros(most_near + 1, np.int64)
+    spent = np.maximum(least - 1 - np.arange(most_near + 1), 0)
+    return np.searchsorted(core_numbers, least - 2 - model.missing + spent).astype(np.int64) - 1
+
+
+class _CountWalker(Walker[Harvest]):
+    def __init__(self, search: CountSearch) -> None:
+        self._problem = problem = search.problem
+        self._plex = True if search.model.name == "plex" else None
+        self._marks, self._far = np.zeros(search.root_count, np.int32), np.empty(search.root_count + 1, np.int32)
+        self._leaves = leaves.allocate(problem.widest, problem.most, logged=search.per is not None)
+        self._bookkeeper = search.per and Bookkeeper(problem.graph, problem.widest, search.sizes, search.per)
+
+    def advance(self, first: int, stop: int, frames: np.ndarray, steps: int, floor: float) -> tuple[int, np.ndarray]:
+        if isinstance(self._problem, cliques.Problem):
+            return cliques.search(self._problem, first, stop, frames, steps, self._marks, self._leaves)
+        scratch = self._marks, self._far, self._leaves
+        return near_cliques.search(self._problem, self._plex, first, stop, frames, steps, *scratch)
+
+    def is_full(self) -> bool:
+        return bool(self._leaves.state[leaves.USED] >= leaves.CAPACITY)
+
+    def harvest(self) -> Harvest:
+        tally = self._leaves.tally
+        held, pivots = np.nonzero(tally)
+        found = dict(zip(zip(held.tolist(), pivots.tolist(), strict=True), tally[held, pivots].tolist(), strict=True))
+        tally[held, pivots] = 0
+        shares = self._bookkeeper.share_out(leaves.take_log(self._leaves), held, pivots) if self._bookkeeper else None
+        return Harvest(found, shares)
 
 
 class Counted(NamedTuple):
@@ -91,18 +165,17 @@ def _connected_triples(run: Run, graph: Graph, peeled: Peeled, per: Per | None) 
 
 def _search(run: Run, graph: Graph, peeled: Peeled, model: Model, sizes: list[int], per: Per | None) -> Counted:
     search = run.prepare(CountSearch, graph, peeled, model, sizes, per)
-    collector = _Totals(run.prepare(_local_counts, graph, search, per) if per else None)
+    collector = _Totals(run.prepare(_local_counts, graph, search.originals, per) if per else None)
     if not run.search(search, collector):
         raise run.out_of_time()
     return run.prepare(collector.finish, sizes)
 
 
-def _local_counts(graph: Graph, search: CountSearch, per: Per) -> LocalCounts:
+def _local_counts(graph: Graph, order: np.ndarray, per: Per) -> LocalCounts:
     if per == "node":
-        return LocalCounts(search.originals, graph.node_count)
-    return LocalCounts(
-        places.of_edges(parts_of(graph).adjacency, search.originals, search.problem.graph), graph.edge_count
-    )
+        return LocalCounts(order, graph.node_count)
+    adjacency = parts_of(graph).adjacency
+    return LocalCounts(edges.of_arcs(adjacency)[renumber.renumber_with_arcs(adjacency, order)[1]], graph.edge_count)
 
 
 class _Totals(Collector[Harvest]):
@@ -111,10 +184,7 @@ class _Totals(Collector[Harvest]):
         self._local = local
 
     def add(self, output: Harvest) -> None:
-        for held, pivots, times in zip(
-            output.held.tolist(), output.pivots.tolist(), output.times.tolist(), strict=True
-        ):
-            self._leaves[held, pivots] += times
+        self._leaves.update(output.leaves)
         if self._local and output.shares:
             self._local.add(output.shares)
 

@@ -1,12 +1,14 @@
 """Counts for each node or edge, kept as 32-bit digits until the search is over."""
 
+import math
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from tightknit._models.tallies.binomials import sets_in_leaf
-from tightknit._models.tallies.request import Per
+from tightknit._models.counting.definitions import Per
 from tightknit_kernels.counting import credit
 from tightknit_kernels.toolkit.arrays import Ordered
 
@@ -96,3 +98,12 @@ class LocalCounts:
         for place, amount in spilled.items():
             counts[place] += amount
         return counts if counts.max() >= 1 << 63 else counts.astype(np.int64)
+
+
+def sets_in_leaf(held: int, pivots: int, sizes: list[int]) -> Iterator[tuple[int, int]]:
+    """For each of the ascending `sizes` that the leaf has sets of, yield its position and how many there are."""
+    taken, ways = -2, 0
+    for position in range(bisect_left(sizes, held), bisect_right(sizes, held + pivots)):
+        before, taken = taken, sizes[position] - held
+        ways = ways * (pivots - before) // taken if taken == before + 1 else math.comb(pivots, taken)
+        yield position, ways

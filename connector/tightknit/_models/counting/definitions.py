@@ -1,8 +1,8 @@
-"""What is to be counted, checked."""
+"""The kinds of subgraph that can be counted, and the sizes that are valid for each."""
 
 import math
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from tightknit._support.options import Option
 ModelName = Literal["clique", "defective", "plex"]
 Per = Literal["node", "edge"]
 Sizes = int | Iterable[int] | None
+Missing = Annotated[int, Option("How many edges a defective clique may lack in all, or each member of a plex.")]
 
 _SMALLEST_BY_DEFAULT = 3  # Smaller sets are just nodes and edges.
 _MOST_SIZES = 1_000_000

@@ -1,13 +1,14 @@
-"""Exact counts of cliques, defective cliques and plexes."""
+"""Exact counts of cliques, defective cliques and plexes, and the cohesion profile that compares them."""
 
 from typing import Annotated, Unpack
 
 from tightknit._engine.run import Run, SearchOptions
 from tightknit._graph.graph import Graph
 from tightknit._models.algorithm import algorithm
-from tightknit._models.tallies.count import count
-from tightknit._models.tallies.request import CLIQUE, Model, Per, Sizes, sizes_option
+from tightknit._models.counting.definitions import CLIQUE, Missing, Model, ModelName, Per, Sizes, sizes_option
+from tightknit._models.counting.search import count
 from tightknit._results.counts import Counts
+from tightknit._results.profile import CohesionProfile
 from tightknit._support.options import Option
 
 PerOption = Annotated[Per | None, Option("Also count for each node or each edge.")]
@@ -86,3 +87,33 @@ def _counts(graph: Graph, name: str, model: Model, sizes: Sizes, per: Per | None
     with Run(options) as run:
         totals, local = count(run, graph, model, model.check_sizes(sizes), per)
     return Counts(graph, name, totals, per, local)
+
+
+@algorithm
+def cohesion_profile(
+    graph: Graph,
+    *,
+    model: Annotated[ModelName, Option("Which near-cliques to count: defective cliques or plexes.")] = "plex",
+    missing: Missing = 1,
+    sizes: Annotated[
+        Sizes,
+        sizes_option("One size or several. Default: from the smallest valid one, or 3, to the largest that occurs."),
+    ] = None,
+    **options: Unpack[SearchOptions],
+) -> CohesionProfile:
+    """Find, for each size, the share of near-cliques that are cliques. Graphs of one kind have similar profiles.
+
+    Takes as long as counting the near-cliques (Li et al., Counting Cohesive Subgraphs with Hereditary Properties).
+
+    >>> import networkx, tightknit as tk
+    >>> tk.cohesion_profile(tk.Graph.from_networkx(networkx.diamond_graph())).to_frame()
+       size  cliques  near_cliques  ratio
+    0     3        2             4    0.5
+    1     4        0             1    0.0
+    """
+    chosen = Model.of(model, missing)
+    wanted = chosen.check_sizes(sizes)
+    with Run(options) as run:
+        near_cliques = count(run, graph, chosen, wanted, None).totals
+        cliques = count(run, graph, CLIQUE, list(near_cliques), None).totals if near_cliques else {}
+    return CohesionProfile(graph, str(chosen), cliques, near_cliques)

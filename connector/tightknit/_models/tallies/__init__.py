@@ -1,1 +1,0 @@
-"""From a counting kernel's leaves to exact totals and local counts."""

@@ -28,11 +28,19 @@ _BRIEF_SECONDS = 1.0
 def maximal_cliques(graph: Graph, *, min_size: MinSize = 3, **options: Unpack[EnumerationOptions]) -> Communities:
     """Find the groups in which everyone is linked to everyone, and to which nobody can be added. Largest first.
 
-    Takes O(d n 3^(d/3)) time for n nodes and degeneracy d (Eppstein, Löffler and Strash, 2013).
+    Takes O(d n 3^(d/3)) time for n nodes and degeneracy d (Eppstein, Löffler and Strash, "Listing All Maximal Cliques
+    in Large Sparse Real-World Graphs", ACM Journal of Experimental Algorithmics 18, 2013).
 
     >>> import networkx, tightknit as tk
     >>> [clique.members for clique in tk.maximal_cliques(tk.Graph.from_networkx(networkx.bull_graph()))]
     [(0, 1, 2)]
+
+    Returns:
+        Communities. `complete` is False if `limit` or `timeout` cut the search short.
+
+    Raises:
+        InputError: An option is out of range, or `containing` names an unknown node.
+        MemoryLimitError: The results would need more than `max_memory`.
     """
 
     def prepare(required: np.ndarray) -> SetSearch:
@@ -48,12 +56,19 @@ def maximal_cliques(graph: Graph, *, min_size: MinSize = 3, **options: Unpack[En
 def maximum_clique(graph: Graph, **options: Unpack[SearchOptions]) -> Communities:
     """Find one largest clique, the same on every run.
 
-    Branch and bound with a colouring bound: exponential at worst, and quick on sparse graphs. A run cut short by
-    `timeout` returns the largest clique that it found.
+    Branch and bound with a colouring bound (Tomita and Seki, "An Efficient Branch-and-Bound Algorithm for Finding a
+    Maximum Clique", DMTCS 2003): exponential at worst, and quick on sparse graphs. A run cut short by `timeout` returns
+    the largest clique that it found.
 
     >>> import networkx, tightknit as tk
     >>> tk.maximum_clique(tk.Graph.from_networkx(networkx.karate_club_graph())).sizes.tolist()
     [5]
+
+    Returns:
+        Communities with that one clique, or with none if the graph has no nodes.
+
+    Raises:
+        InputError: An option is out of range.
     """
 
     def prepare() -> SetSearch:

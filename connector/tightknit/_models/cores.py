@@ -15,11 +15,17 @@ from tightknit_kernels.graph.sieve import sieve
 def core_numbers(graph: Graph, *, threads: ThreadCount = None) -> NodeValues:
     """Give each node the largest k for which it lies in a subgraph where every node has k neighbours or more.
 
-    Takes linear time. The definition is Seidman's (1983).
+    Takes linear time. The definition is Seidman's ("Network Structure and Minimum Degree", Social Networks 5, 1983).
 
     >>> import networkx, tightknit as tk
     >>> tk.core_numbers(tk.Graph.from_networkx(networkx.bull_graph())).to_frame()["core_number"].tolist()
     [2, 2, 2, 1, 1]
+
+    Returns:
+        NodeValues named `core_number`.
+
+    Raises:
+        InputError: An option is out of range.
     """
     with Run({"threads": threads}) as run:
         return NodeValues(graph, "core_number", run.prepare(lambda: parts_of(graph).peeled[1]))
@@ -30,11 +36,17 @@ def truss_numbers(graph: Graph, *, threads: ThreadCount = None) -> EdgeValues:
     """Give each edge the largest k for which it lies in a subgraph where every edge is in k - 2 triangles or more.
 
     An edge in no triangle gets 2, and the edges of a k-clique at least k. Takes O(m^1.5) time for m edges (Wang and
-    Cheng, 2012).
+    Cheng, "Truss Decomposition in Massive Networks", PVLDB 5, 2012).
 
     >>> import networkx, tightknit as tk
     >>> tk.truss_numbers(tk.Graph.from_networkx(networkx.bull_graph())).to_frame()["truss_number"].tolist()
     [3, 3, 3, 2, 2]
+
+    Returns:
+        EdgeValues named `truss_number`.
+
+    Raises:
+        InputError: An option is out of range.
     """
 
     def peel() -> EdgeValues:

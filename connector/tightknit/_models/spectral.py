@@ -51,13 +51,22 @@ def spectral_communities(
     """Split the graph into communities that cut few small dense subgraphs. Largest first, each with its conductance.
 
     Each edge is weighed by the number of such subgraphs that it is in, and the weighted graph is clustered by its
-    leading eigenvectors (Li et al., Counting Cohesive Subgraphs with Hereditary Properties). Nodes in no such
-    subgraph are in no community. Needs the `spectral` extra.
+    leading eigenvectors (Li, Ye, Jin, Wang, Yuan and Wang, "Counting Cohesive Subgraphs with Hereditary Properties").
+    Nodes in no such subgraph are in no community. Needs the `spectral` extra.
 
     >>> import networkx, tightknit as tk
     >>> graph = tk.Graph.from_networkx(networkx.barbell_graph(4, 0))
     >>> sorted(community.members for community in tk.spectral_communities(graph, clusters=2))
     [(0, 1, 2, 3), (4, 5, 6, 7)]
+
+    Returns:
+        Communities that do not overlap.
+
+    Raises:
+        InputError: Fewer nodes are in such subgraphs than there are `clusters`, or an option is out of range.
+        MissingExtraError: scikit-learn is not installed.
+        IncompleteError: `timeout` ran out.
+        MemoryLimitError: The counts or the eigenvectors would need more than `max_memory`.
     """
     chosen = Model.of(model, missing)
     require("sklearn.cluster", "spectral", "spectral_communities")

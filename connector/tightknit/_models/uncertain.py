@@ -35,14 +35,22 @@ def uncertain_cliques(
 ) -> Communities:
     """Find the cliques that are likely enough, and would not be with one more member. Largest, then likeliest, first.
 
-    A clique's probability is the product of its edges'. These are the maximal (k, tau)-cliques of Li et al. (ICDE
-    2019), with `min_size` = k + 1. There can be exponentially many, even inside one clique of the graph.
+    A clique's probability is the product of its edges'. These are the maximal (k, tau)-cliques with `min_size` = k + 1
+    (Li, Dai, Wang, Ming, Qin and Yu, "Improved Algorithms for Maximal Clique Search in Uncertain Networks", ICDE 2019).
+    There can be exponentially many, even inside one clique of the graph.
 
     >>> import networkx, tightknit as tk
     >>> networkx.set_edge_attributes(complete := networkx.complete_graph(4), 0.9, "p")
     >>> graph = tk.Graph.from_networkx(complete, probability="p")
     >>> [tk.uncertain_cliques(graph, min_probability=least).sizes.tolist() for least in (0.5, 0.7)]
     [[4], [3, 3, 3, 3]]
+
+    Returns:
+        Communities. `complete` is False if `limit` or `timeout` cut the search short.
+
+    Raises:
+        InputError: The graph has no probabilities, an option is out of range, or `containing` names an unknown node.
+        MemoryLimitError: The results would need more than `max_memory`.
     """
     return enumerate_sets(
         graph,
@@ -59,14 +67,21 @@ def maximum_uncertain_clique(
 ) -> Communities:
     """Find one largest clique that is likely enough, the same on every run.
 
-    Branch and bound with the three colour bounds of Li et al. (ICDE 2019): exponential at worst, and far quicker than
-    listing. It need not be the likeliest of its size. A run cut short by `timeout` returns the largest that it found.
+    Branch and bound with three colour bounds (Li, Dai, Wang, Ming, Qin and Yu, "Improved Algorithms for Maximal Clique
+    Search in Uncertain Networks", ICDE 2019): exponential at worst, and far quicker than listing. It need not be the
+    likeliest of its size. A run cut short by `timeout` returns the largest that it found.
 
     >>> import networkx, tightknit as tk
     >>> networkx.set_edge_attributes(complete := networkx.complete_graph(30), 0.9, "p")
     >>> graph = tk.Graph.from_networkx(complete, probability="p")
     >>> tk.maximum_uncertain_clique(graph, min_probability=0.1).sizes.tolist()
     [7]
+
+    Returns:
+        Communities with that one clique, or with none if the graph has no nodes.
+
+    Raises:
+        InputError: The graph has no probabilities, or an option is out of range.
     """
     greedy = functools.cache(lambda: greedy_clique(parts_of(graph).adjacency, probabilities_of(graph), min_probability))
 

@@ -26,14 +26,21 @@ MinProbability = Annotated[
 def uncertain_core(graph: Graph, *, k: Degree, min_probability: MinProbability, threads: ThreadCount = None) -> Graph:
     """Find the largest subgraph in which every node is likely enough to have at least k neighbours.
 
-    This is the (k, tau)-core of Bonchi et al., as Li et al. (ICDE 2019) define it. One pass takes O(k m) time for m
-    edges, and a node is looked at again only when it has lost enough neighbours to be in doubt.
+    This is the (k, tau)-core (Bonchi, Gullo, Kaltenbrunner and Volkovich, "Core Decomposition of Uncertain Graphs", KDD
+    2014), as the paper behind `top_k_core` defines it. One pass takes O(k m) time for m edges, and a node is looked at
+    again only when it has lost enough neighbours to be in doubt.
 
     >>> import networkx, tightknit as tk
     >>> networkx.set_edge_attributes(complete := networkx.complete_graph(4), 0.5, "p")
     >>> graph = tk.Graph.from_networkx(complete, probability="p")
     >>> [tk.uncertain_core(graph, k=k, min_probability=0.5).node_count for k in (2, 3)]
     [4, 0]
+
+    Returns:
+        The Graph on those nodes, which may be empty.
+
+    Raises:
+        InputError: The graph has no probabilities, or an option is out of range.
     """
     return _core(graph, k, min_probability, threads, top_k=False)
 
@@ -42,13 +49,20 @@ def uncertain_core(graph: Graph, *, k: Degree, min_probability: MinProbability, 
 def top_k_core(graph: Graph, *, k: Degree, min_probability: MinProbability, threads: ThreadCount = None) -> Graph:
     """Find the largest subgraph in which every node's k likeliest edges are likely enough to exist all at once.
 
-    It lies inside `uncertain_core`, and holds every uncertain clique of more than k nodes (Li et al., ICDE 2019).
+    It lies inside `uncertain_core`, and holds every uncertain clique of more than k nodes (Li, Dai, Wang, Ming, Qin and
+    Yu, "Improved Algorithms for Maximal Clique Search in Uncertain Networks", ICDE 2019).
 
     >>> import networkx, tightknit as tk
     >>> networkx.set_edge_attributes(complete := networkx.complete_graph(4), 0.7, "p")
     >>> graph = tk.Graph.from_networkx(complete, probability="p")
     >>> [tk.top_k_core(graph, k=k, min_probability=0.49).node_count for k in (2, 3)]
     [4, 0]
+
+    Returns:
+        The Graph on those nodes, which may be empty.
+
+    Raises:
+        InputError: The graph has no probabilities, or an option is out of range.
     """
     return _core(graph, k, min_probability, threads, top_k=True)
 
@@ -57,13 +71,20 @@ def top_k_core(graph: Graph, *, k: Degree, min_probability: MinProbability, thre
 def uncertain_core_numbers(graph: Graph, *, min_probability: MinProbability, threads: ThreadCount = None) -> NodeValues:
     """Give each node the largest k for which `uncertain_core` holds it.
 
-    With certain edges these are the ordinary core numbers. All the cores are peeled in one sweep.
+    With certain edges these are the ordinary core numbers. All the cores are peeled in one sweep. The definition is
+    that of Bonchi, Gullo, Kaltenbrunner and Volkovich ("Core Decomposition of Uncertain Graphs", KDD 2014).
 
     >>> import networkx, tightknit as tk
     >>> networkx.set_edge_attributes(complete := networkx.complete_graph(4), 0.5, "p")
     >>> graph = tk.Graph.from_networkx(complete, probability="p")
     >>> tk.uncertain_core_numbers(graph, min_probability=0.5).to_frame()["core_number"].tolist()
     [2, 2, 2, 2]
+
+    Returns:
+        NodeValues named `core_number`.
+
+    Raises:
+        InputError: The graph has no probabilities, or an option is out of range.
     """
     threshold = eased(min_probability)
     with Run({"threads": threads}) as run:

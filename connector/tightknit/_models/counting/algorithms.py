@@ -27,12 +27,20 @@ def count_cliques(
 ) -> Counts:
     """Count the groups in which everyone is linked to everyone, maximal or not. Exact at any magnitude.
 
-    Pivots count many cliques at once, so the time follows the graph's dense parts, not the count (Jain and
-    Seshadhri, 2020).
+    Pivots count many cliques at once, so the time follows the graph's dense parts, not the count (Jain and Seshadhri,
+    "The Power of Pivoting for Exact Clique Counting", WSDM 2020).
 
     >>> import networkx, tightknit as tk
     >>> tk.count_cliques(tk.Graph.from_networkx(networkx.karate_club_graph())).totals
     {3: 45, 4: 11, 5: 2}
+
+    Returns:
+        Counts, with `totals` by size and, given `per`, a count for each node or edge.
+
+    Raises:
+        InputError: An option is out of range.
+        IncompleteError: `timeout` ran out.
+        MemoryLimitError: The results would need more than `max_memory`.
     """
     return _counts(graph, "clique", CLIQUE, sizes, per, options)
 
@@ -50,12 +58,20 @@ def count_defective_cliques(
 ) -> Counts:
     """Count the groups that lack at most `missing` edges in all, cliques included. Exact at any magnitude.
 
-    Each further missing edge takes several times as long (Li et al., Counting Cohesive Subgraphs with Hereditary
-    Properties).
+    Each further missing edge takes several times as long (Li, Ye, Jin, Wang, Yuan and Wang, "Counting Cohesive
+    Subgraphs with Hereditary Properties").
 
     >>> import networkx, tightknit as tk
     >>> tk.count_defective_cliques(tk.Graph.from_networkx(networkx.diamond_graph())).totals
     {3: 4, 4: 1}
+
+    Returns:
+        Counts, with `totals` by size and, given `per`, a count for each node or edge.
+
+    Raises:
+        InputError: A size is too small for `missing`, or an option is out of range.
+        IncompleteError: `timeout` ran out.
+        MemoryLimitError: The results would need more than `max_memory`.
     """
     return _counts(graph, "defective_clique", Model.of("defective", missing), sizes, per, options)
 
@@ -73,12 +89,20 @@ def count_plexes(
 ) -> Counts:
     """Count the groups in which each member lacks a link to at most `missing` others. Exact at any magnitude.
 
-    These are the literature's k-plexes for k = missing + 1. Each step up in `missing` can take a hundred times as
-    long (Li et al., Counting Cohesive Subgraphs with Hereditary Properties).
+    These are the literature's k-plexes for k = missing + 1. Each step up in `missing` can take a hundred times as long
+    (Li, Ye, Jin, Wang, Yuan and Wang, "Counting Cohesive Subgraphs with Hereditary Properties").
 
     >>> import networkx, tightknit as tk
     >>> tk.count_plexes(tk.Graph.from_networkx(networkx.cycle_graph(4))).totals
     {3: 4, 4: 1}
+
+    Returns:
+        Counts, with `totals` by size and, given `per`, a count for each node or edge.
+
+    Raises:
+        InputError: A size is too small for `missing`, or an option is out of range.
+        IncompleteError: `timeout` ran out.
+        MemoryLimitError: The results would need more than `max_memory`.
     """
     return _counts(graph, "plex", Model.of("plex", missing), sizes, per, options)
 
@@ -103,13 +127,21 @@ def cohesion_profile(
 ) -> CohesionProfile:
     """Find, for each size, the share of near-cliques that are cliques. Graphs of one kind have similar profiles.
 
-    Takes as long as counting the near-cliques (Li et al., Counting Cohesive Subgraphs with Hereditary Properties).
+    Takes as long as counting the near-cliques (Li, Ye, Jin, Wang, Yuan and Wang, "Counting Cohesive Subgraphs with
+    Hereditary Properties").
 
     >>> import networkx, tightknit as tk
     >>> tk.cohesion_profile(tk.Graph.from_networkx(networkx.diamond_graph())).to_frame()
        size  cliques  near_cliques  ratio
     0     3        2             4    0.5
     1     4        0             1    0.0
+
+    Returns:
+        A CohesionProfile, with both counts and their ratio for each size.
+
+    Raises:
+        InputError: A size is too small for `missing`, or an option is out of range.
+        IncompleteError: `timeout` ran out.
     """
     chosen = Model.of(model, missing)
     wanted = chosen.check_sizes(sizes)

@@ -43,13 +43,22 @@ def motif_cliques(
     """Find the groups that are complete for a pattern, and to which nobody can be added. Largest first.
 
     Pick, from a group, any nodes that have the same labels as the motif's: they contain the motif (Hu, Cheng, Chang,
-    Sankar, Fang and Lam, 2019). Roles go by label, so if two roles share one, every two such members must fit them.
-    There can be exponentially many results; `min_per_label` drops the trivial ones.
+    Sankar, Fang and Lam, "Discovering Maximal Motif Cliques in Large Heterogeneous Information Networks", 2019). Roles
+    go by label, so if two roles share one, every two such members must fit them. There can be exponentially many
+    results; `min_per_label` drops the trivial ones.
 
     >>> import networkx, tightknit as tk
     >>> graph = tk.Graph.from_networkx(networkx.complete_bipartite_graph(2, 3), labels="bipartite")
     >>> [group.members for group in tk.motif_cliques(graph, motif="(:`0`)--(:`1`)")]
     [(0, 1, 2, 3, 4)]
+
+    Returns:
+        Communities whose memberships have a `label`. `complete` is False if `limit` or `timeout` cut the search short.
+
+    Raises:
+        InputError: The pattern cannot be read, it names a label or type that the graph lacks, a node carries the
+            labels of two roles, or `containing` names an unknown node.
+        MemoryLimitError: The results would need more than `max_memory`.
     """
     pattern, parts = parse(motif), parts_of(graph)
     least = read_minimums(pattern, min_per_label)

@@ -51,14 +51,24 @@ def quasi_cliques(
 ) -> Communities:
     """Find the groups in which everyone is linked to most of the others, and which lie inside no larger such group.
 
-    In a group of n, each member has at least gamma * (n - 1) neighbours. The largest come first, then the densest.
-    Time and results grow steeply as `gamma` or `min_size` falls, so start high, or use `top`. The search follows
-    FastQC (Yu and Long, 2024). The groups of a run that is cut short are valid, but may not be maximal.
+    In a group of n, each member has at least gamma * (n - 1) neighbours. The largest come first, then the densest. Time
+    and results grow steeply as `gamma` or `min_size` falls, so start high, or use `top`. The model is that of Guo, Yan,
+    Özsu, Jiang and Khalil ("Scalable Mining of Maximal Quasi-Cliques: An Algorithm-System Codesign Approach", PVLDB).
+    The search follows Yu and Long ("Fast Maximal Quasi-clique Enumeration: A Pruning and Branching Co-Design Approach",
+    Proceedings of the ACM on Management of Data 1, 2023). The groups of a run that is cut short are valid, but may not
+    be maximal.
 
     >>> import networkx, tightknit as tk
     >>> graph = tk.Graph.from_networkx(networkx.house_x_graph())
     >>> [group.members for group in tk.quasi_cliques(graph, gamma=0.5, min_size=4)]
     [(0, 1, 2, 3, 4)]
+
+    Returns:
+        Communities. `complete` is False if `limit` or `timeout` cut the search short.
+
+    Raises:
+        InputError: An option is out of range, or `containing` names an unknown node.
+        MemoryLimitError: The results would need more than `max_memory`.
     """
     share = Fraction(gamma)
     if share == 1:  # Cliques have a faster search, whose sets are maximal as they come.

@@ -4,6 +4,23 @@ A count is a row of *lanes*, one for each size and each 32-bit digit, so that it
 up without carries. What a leaf is worth to a node or an edge depends only on how many pivots that has: 0, 1 or 2.
 One leaf differs little from the last, so running totals of those worths are kept. A node or an edge is debited the
 total when it comes in and credited it when it goes out, and costs nothing in between.
+
+The data, from input to output (`leaves.py` describes the log):
+
+    Worths.values[shape, pivots, lane]   what one leaf adds to a node or edge that has 0, 1 or 2 of its pivots
+    present                              the last leaf: a bitset of held nodes, then one of pivots, by local number
+    running[role * lanes + lane]         the worths of all leaves so far, for each role
+    Accounts.sums[account, lane]         the result, with a row for each node or edge that was met
+
+A node's *role* is 0 if held, 1 if a pivot, or _ABSENT. An edge's is the sum of its ends', and the rows of `running`
+from _ABSENT on stay 0, so an absent subject needs no branch. `_read_leaves` is this general method.
+
+A *narrow* block has at most 64 nodes and one lane, as nearly all do. Its sums wait in `pending`, by local number, and
+`_post` moves them to the accounts just before the next block gives those numbers to other nodes:
+
+    for edges   pending[node * _WORD_BITS + other]                  an edge's sum is split between its two entries
+    for nodes   pending[node]                                       the node's sum
+                pending[_BY_BYTE + _BYTE_VALUES * byte + value]     owed to each node whose bit is set in that value
 """
 
 from typing import NamedTuple
@@ -18,7 +35,14 @@ from tightknit_kernels.toolkit.compile import inline, inner, kernel
 from tightknit_kernels.toolkit.intrinsics import highest, members, popcount, row, view
 from tightknit_kernels.toolkit.sorted import find_arc
 
-_ABSENT = 3  # a role whose running total, also with a pivot at the other end of an edge, stays 0
+_WORTHS = 3  # rows of a leaf's worth: for a subject with 0, 1 or 2 pivots
+_ABSENT = _WORTHS
+_ROLES = _ABSENT + 2  # The highest is that of an edge from an absent node to a pivot.
+
+_WORD_BITS, _BYTE_BITS = 64, 8
+_BYTES, _BYTE_VALUES = _WORD_BITS // _BYTE_BITS, 1 << _BYTE_BITS
+_BY_BYTE = _WORD_BITS  # where the sums by byte start in `pending`
+_PENDING_SIZE = max(_WORD_BITS * _WORD_BITS, _BY_BYTE + _BYTES * _BYTE_VALUES)
 
 
 class Worths(NamedTuple):
@@ -39,9 +63,9 @@ class _Sharing(NamedTuple):
     accounts: Accounts
     nodes: np.ndarray  # the graph's node for each local number
     known: np.ndarray  # by local number, or pair of them: the account, or -1 until it is looked up
-    present: np.ndarray  # the held nodes and the pivots of the last leaf
-    running: np.ndarray  # by pivots in the subject, and lane
-    pending: np.ndarray  # with one word and one lane: the sums by local number, or pair of them, until they are posted
+    present: np.ndarray  # followed by room for one more leaf
+    running: np.ndarray
+    pending: np.ndarray
 
 
 @kernel
@@ -49,8 +73,8 @@ def share_out(graph: Ordered, log: np.ndarray, worths: Worths, accounts: Account
     """Add to the accounts, which start at 0, what the leaves in a finished log are worth to each subject."""
     nodes, known = np.empty(widest, np.int32), np.empty(widest * (widest if per_edge else 1), np.int32)
     present = np.zeros(4 * bitset.words_for(widest), np.int64)
-    running = np.zeros((_ABSENT + 2) * accounts.sums.shape[1], np.int64)
-    sharing = _Sharing(graph, accounts, nodes, known, present, running, np.zeros(64 * 64, np.int64))
+    running = np.zeros(_ROLES * accounts.sums.shape[1], np.int64)
+    sharing = _Sharing(graph, accounts, nodes, known, present, running, np.zeros(_PENDING_SIZE, np.int64))
     _read_blocks(sharing, log, worths, per_edge)
 
 
@@ -87,20 +111,19 @@ def _read_blocks(sharing: _Sharing, log: np.ndarray, worths: Worths, per_edge: b
 
 @inline
 def _add_to_narrow_nodes(pending: np.ndarray, leaves: np.ndarray, worths: Worths, staying: int) -> int:
-    """With one word and one lane, the usual case, credit eight nodes at a time. Return the nodes that were met.
+    """Credit a narrow block's nodes a byte of them at a time. Return the nodes that were met.
 
-    From entry 64 on, `pending` has a sum for each byte of a set and each value of that byte. The nodes of a seed,
-    which are renamed before the others, are held in all its leaves and need no such sums.
+    The nodes of a seed, which are renamed before the others, are held in all its leaves and need no sums by byte.
     """
     seen, total, by_byte = 0, 0, staying if staying != 0 else -1
     for start in range(0, len(leaves), 2):
         held, pivots = leaves[np.uint64(start)], leaves[np.uint64(start + 1)]
-        worth = row(worths.values, worths.shapes[np.uint64(popcount(held)), np.uint64(popcount(pivots))], 3)
+        worth = row(worths.values, worths.shapes[np.uint64(popcount(held)), np.uint64(popcount(pivots))], _WORTHS)
         to_held, to_pivot = worth[0], worth[1]
-        for byte in range(8):
-            sums = view(pending, 64 + 256 * byte, 256)
-            sums[(held & by_byte) >> 8 * byte & 255] += to_held
-            sums[pivots >> 8 * byte & 255] += to_pivot
+        for byte in range(_BYTES):
+            sums = view(pending, _BY_BYTE + _BYTE_VALUES * byte, _BYTE_VALUES)
+            sums[_byte_of(held & by_byte, byte)] += to_held
+            sums[_byte_of(pivots, byte)] += to_pivot
         seen, total = seen | held | pivots, total + to_held
     for node in members(seen & ~by_byte):
         pending[node] += total
@@ -108,23 +131,28 @@ def _add_to_narrow_nodes(pending: np.ndarray, leaves: np.ndarray, worths: Worths
 
 
 @inline
+def _byte_of(word: int, byte: int) -> int:
+    return (word >> _BYTE_BITS * byte) & (_BYTE_VALUES - 1)
+
+
+@inline
 def _spread_bytes(pending: np.ndarray, seen: int) -> None:
     """Pass the sums by byte on to the nodes. A byte's top node is in the upper half of its values; fold, and repeat."""
-    for byte in range(8):
-        sums = view(pending, 64 + 256 * byte, 256)
-        for bit in range(highest(seen >> 8 * byte & 255), -1, -1):
+    for byte in range(_BYTES):
+        sums = view(pending, _BY_BYTE + _BYTE_VALUES * byte, _BYTE_VALUES)
+        for bit in range(highest(_byte_of(seen, byte)), -1, -1):
             lower, upper, total = row(sums, 0, 1 << bit), row(sums, 1, 1 << bit), 0
             for value in range(len(upper)):
                 total += upper[value]
                 lower[value] += upper[value]
                 upper[value] = 0
-            pending[8 * byte + bit] += total
+            pending[_BYTE_BITS * byte + bit] += total
         sums[0] = 0
 
 
 @inline
 def _add_to_narrow_edges(sharing: _Sharing, leaves: np.ndarray, worths: Worths, staying: int) -> int:
-    """With one word and one lane, do as `_read_leaves` does, but in registers. Return the nodes that were met."""
+    """For a narrow block, do as `_read_leaves` does, but in registers. Return the nodes that were met."""
     held, pivots, running = sharing.present[0], sharing.present[1], sharing.running
     seen, none, one, two = held | pivots, running[0], running[1], running[2]
     for start in range(0, len(leaves) + 1, 2):
@@ -135,13 +163,13 @@ def _add_to_narrow_edges(sharing: _Sharing, leaves: np.ndarray, worths: Worths, 
             held_change = ((held >> node) & 1) - ((new_held >> node) & 1)
             pivot_change = ((pivots >> node) & 1) - ((new_pivots >> node) & 1)
             with_held, with_pivot = held_change * none + pivot_change * one, held_change * one + pivot_change * two
-            held, pivots, edges = held & ~(1 << node), pivots & ~(1 << node), row(sharing.pending, node, 64)
+            held, pivots, edges = held & ~(1 << node), pivots & ~(1 << node), row(sharing.pending, node, _WORD_BITS)
             for other in members(held | pivots):
                 edges[other] += with_pivot if (pivots >> other) & 1 else with_held
             held, pivots = held | new_held & 1 << node, pivots | new_pivots & 1 << node
         seen |= held | pivots
         if start < len(leaves):
-            worth = row(worths.values, worths.shapes[np.uint64(popcount(held)), np.uint64(popcount(pivots))], 3)
+            worth = row(worths.values, worths.shapes[np.uint64(popcount(held)), np.uint64(popcount(pivots))], _WORTHS)
             none, one, two = none + worth[0], one + worth[1], two + worth[2]
     sharing.present[0], sharing.present[1], running[0], running[1], running[2] = held, pivots, none, one, two
     return seen
@@ -157,8 +185,8 @@ def _post(sharing: _Sharing, seen: int, staying: int, per_edge: bool) -> None:
             pending[node] = 0
             continue
         for other in members(seen & ~(-1 << node)):
-            amount = pending[64 * node + other] + pending[64 * other + node]
-            pending[64 * node + other] = pending[64 * other + node] = 0
+            amount = pending[_WORD_BITS * node + other] + pending[_WORD_BITS * other + node]
+            pending[_WORD_BITS * node + other] = pending[_WORD_BITS * other + node] = 0
             if amount != 0:
                 sums[_open_edge(sharing.graph, sharing.accounts, nodes[node], nodes[other])] += amount
 
@@ -185,14 +213,14 @@ def _read_leaves(
                 if per_edge:
                     present[index] ^= moved_held & 1 << bit
                     present[words + index] ^= moved_pivots & 1 << bit
-                    _settle_edges(sharing, present, 64 * index + bit, before, after, count, lanes)
+                    _settle_edges(sharing, present, _WORD_BITS * index + bit, before, after, count, lanes)
                 else:
-                    _settle_node(sharing, 64 * index + bit, before, after, lanes)
+                    _settle_node(sharing, _WORD_BITS * index + bit, before, after, lanes)
         bitset.copy(present, leaf)
         if start < len(leaves):
             held_count, pivot_count = bitset.count(row(leaf, 0, words)), bitset.count(row(leaf, 1, words))
-            worth = row(worths.values, worths.shapes[np.uint64(held_count), np.uint64(pivot_count)], 3 * lanes)
-            for lane in range((3 if per_edge else 2) * lanes):
+            worth = row(worths.values, worths.shapes[np.uint64(held_count), np.uint64(pivot_count)], _WORTHS * lanes)
+            for lane in range((_WORTHS if per_edge else _WORTHS - 1) * lanes):  # A node is never two pivots.
                 sharing.running[lane] += worth[lane]
     bitset.clear(last)
 
@@ -219,7 +247,7 @@ def _settle_edges(
     for index in range(words):
         pivots, itself = present[words + index], np.int64(words == 1 or index == node >> 6) << (node & 63)
         for bit in members((present[index] | pivots) & ~itself):
-            other, role = 64 * index + bit, (pivots >> bit) & 1
+            other, role = _WORD_BITS * index + bit, (pivots >> bit) & 1
             pair = np.uint64(max(node, other) * count + min(node, other))
             account = sharing.known[pair]
             if account < 0:

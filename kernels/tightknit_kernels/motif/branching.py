@@ -6,7 +6,7 @@ from tightknit_kernels.motif.cells import Cells, cells
 from tightknit_kernels.motif.clashes import UNFIT, clear_of_clashes
 from tightknit_kernels.motif.layered import Layered
 from tightknit_kernels.motif.seeds import FILLED, NODES, Seed
-from tightknit_kernels.motif.shape import JOINED, LEAST, SLOTS, Problem, Shape, fact
+from tightknit_kernels.motif.shape import JOINED, LEAST, NO_LIMIT, SLOTS, Problem, Shape, fact
 from tightknit_kernels.motif.subgraph import (
     END,
     INSIDERS,
@@ -33,7 +33,7 @@ HELD, CANDIDATES, BRANCHES, EXCLUDED, PARTS = range(5)
 
 # What `_settle` finds, if not a pivot.
 _NOTHING, _RESULT = -2, -1
-_NO_LIMIT = 1 << 62
+_FRAME_STEPS, _NODE_STEPS = 50, 10
 
 
 @inline
@@ -87,7 +87,7 @@ def explore(
             bitset.remove(cells(parent), 64 * words * CANDIDATES + node)
             bitset.add(cells(parent), 64 * words * EXCLUDED + node)
             _hold(graph, shape, local, trail, node, cells(frame), row(frame, CANDIDATES, words))
-        local.state[STEPS] -= 50 + 2 * width
+        local.state[STEPS] -= _FRAME_STEPS + 2 * width
         pivot = _settle(graph, shape, local, trail, frame, words, floor, fit and height == 0)
         if pivot == _RESULT:
             for node in members(row(frame, HELD, words)):
@@ -141,7 +141,7 @@ def _settle(
         spare = _count_spare(graph, shape, local, pool, floor)
         if spare < 0:
             return _NOTHING
-        changed, pivot, fewest, is_leaf = False, _RESULT, _NO_LIMIT, bitset.is_empty(candidates)
+        changed, pivot, fewest, is_leaf = False, _RESULT, NO_LIMIT, bitset.is_empty(candidates)
         for node in members(excluded):
             if shape.pairwise:
                 count = _count_missed(graph, shape, local, node, held, pool, spare)
@@ -183,7 +183,7 @@ def _choose_branches(
         for word in range(words):
             branches[word] = candidates[word] & local.rows[missing + word] if word < length else 0
     else:
-        count = clear_of_clashes(graph, shape, local, trail, pivot, -1, branches, held, _NO_LIMIT)
+        count = clear_of_clashes(graph, shape, local, trail, pivot, -1, branches, held, NO_LIMIT)
         bitset.clear(row(frame, BRANCHES, words))
         for index in range(count):
             bitset.add(branches, local.scratch[index])
@@ -211,7 +211,7 @@ def _count_spare(graph: Layered, shape: Shape, local: Local, pool: Cells, floor:
 def _count_missed(graph: Layered, shape: Shape, local: Local, node: int, held: Cells, pool: Cells, spare: int) -> int:
     """Count the candidates that a node clashes with, where pairs decide; UNFIT if too few would be left with it."""
     own_label, missing, total = label_of(graph, local, node), row_start(graph, shape, local, node), 0
-    local.state[STEPS] -= 10 + 2 * local.state[ROW_WORDS + own_label]
+    local.state[STEPS] -= _NODE_STEPS + 2 * local.state[ROW_WORDS + own_label]
     for label in members(fact(shape, own_label, JOINED)):
         first, stop, count = local.state[START + label], local.state[END + label], 0
         for word in range(first >> 6, (stop + 63) >> 6):

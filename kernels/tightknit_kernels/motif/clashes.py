@@ -7,7 +7,7 @@ lacks none could take whichever role is left. So the search for one follows miss
 import numpy as np
 
 from tightknit_kernels.motif.cells import Cells
-from tightknit_kernels.motif.layered import NONE, Layered, grade
+from tightknit_kernels.motif.layered import NONE, PARTIAL, Layered, grade
 from tightknit_kernels.motif.shape import FIRST, MOST_SLOTS, SLOTS, Shape, allowed, are_joined, fact
 from tightknit_kernels.motif.subgraph import END, START, STEPS, Local, label_of, row_start, span
 from tightknit_kernels.toolkit import bitset
@@ -18,15 +18,22 @@ from tightknit_kernels.toolkit.intrinsics import lowest
 UNFIT = -1
 
 # The trail has an entry of each kind for each level: the NODE picked there, its LABEL and SLOT, and the CURSOR from
-# which to pick the next. The rest describe the levels above: the slots TAKEN (four bits a label), the levels that are
-# LONELY (they miss no other), the LOWEST node that may follow, and from ALIVE on the placements left.
+# which to pick the next. The rest describe the levels above: the slots TAKEN (a count for each label), the levels
+# that are LONELY (they miss no other), the LOWEST node that may follow, and from ALIVE on the placements left.
 _LEVELS = MOST_SLOTS + 1
 NODE, LABEL, SLOT, CURSOR, TAKEN, LONELY, LOWEST, ALIVE = range(0, 8 * _LEVELS, _LEVELS)
+_TAKEN_BITS = 4  # for each label's count
+_PICK_STEPS, _WORD_STEPS = 30, 3
 
 
 @inline
 def trail_size(placement_words: int) -> int:
     return ALIVE + _LEVELS * placement_words
+
+
+@inline
+def _taken(trail: Cells, level: int, label: int) -> int:
+    return (trail[TAKEN + level] >> _TAKEN_BITS * label) & ~(-1 << _TAKEN_BITS)
 
 
 @inner
@@ -77,7 +84,7 @@ def clear_of_clashes(
 def _pick(graph: Layered, shape: Shape, local: Local, trail: Cells, level: int, node: int, chosen: bool) -> bool:
     """Put a node on the trail, and say whether any placement is left."""
     label, words = label_of(graph, local, node), shape.words
-    slot = fact(shape, label, FIRST) + ((trail[TAKEN + level] >> 4 * label) & 15)
+    slot = fact(shape, label, FIRST) + _taken(trail, level, label)
     lonely, alive, left = trail[LONELY + level] | 1 << level, ALIVE + (level + 1) * words, 0
     for word in range(words):
         trail[alive + word] = trail[alive - words + word]
@@ -86,16 +93,16 @@ def _pick(graph: Layered, shape: Shape, local: Local, trail: Cells, level: int, 
         is_joined = are_joined(shape, label, trail[LABEL + above])
         if is_joined and bitset.has(local.rows, 64 * row_start(graph, shape, local, other) + node):
             lonely &= ~(1 << above | 1 << level)
-            link = grade(graph, local.nodes[other], local.nodes[node], label) if shape.grade_count > 2 else NONE
+            link = grade(graph, local.nodes[other], local.nodes[node], label) if shape.grade_count > PARTIAL else NONE
             for word in range(words):
                 trail[alive + word] &= allowed(shape, trail[SLOT + above], slot, link, word)
     for word in range(words):
         left |= trail[alive + word]
     trail[NODE + level], trail[LABEL + level], trail[SLOT + level] = node, label, slot
-    trail[TAKEN + level + 1], trail[LONELY + level + 1] = trail[TAKEN + level] + (1 << 4 * label), lonely
+    trail[TAKEN + level + 1], trail[LONELY + level + 1] = trail[TAKEN + level] + (1 << _TAKEN_BITS * label), lonely
     # With nobody lonely, the pick is the lowest node that the clash has left; otherwise it is someone's partner.
     trail[LOWEST + level + 1] = node + 1 if chosen and trail[LONELY + level] == 0 else trail[LOWEST + level]
-    local.state[STEPS] -= 30 + 2 * level * words
+    local.state[STEPS] -= _PICK_STEPS + 2 * level * words
     return left != 0
 
 
@@ -109,7 +116,7 @@ def _next_pick(graph: Layered, shape: Shape, local: Local, trail: Cells, level: 
         missing = row_start(graph, shape, local, trail[NODE + needy])
     for label in range(graph.label_count):
         start, end = max(local.state[START + label], trail[CURSOR + level]), local.state[END + label]
-        if start >= end or 0 <= best < start or (trail[TAKEN + level] >> 4 * label) & 15 == fact(shape, label, SLOTS):
+        if start >= end or 0 <= best < start or _taken(trail, level, label) == fact(shape, label, SLOTS):
             continue
         if missing >= 0 and not are_joined(shape, label, trail[LABEL + needy]):
             continue
@@ -117,7 +124,7 @@ def _next_pick(graph: Layered, shape: Shape, local: Local, trail: Cells, level: 
             choices = pool[word] & span(word, start, end) & (local.rows[missing + word] if missing >= 0 else -1)
             for above in range(level):
                 choices &= ~(np.int64(trail[NODE + above] >> 6 == word) << (trail[NODE + above] & 63))
-            local.state[STEPS] -= 3
+            local.state[STEPS] -= _WORD_STEPS
             if choices != 0:
                 best = 64 * word + lowest(choices)
                 break

@@ -1,8 +1,9 @@
 """Dropping a seed because a barred node would extend every result that grows from it, so that none is maximal."""
 
 from tightknit_kernels.motif.cells import Cells
-from tightknit_kernels.motif.layered import FULL, NONE, Layered, arcs_from, arcs_to, grade
+from tightknit_kernels.motif.layered import FULL, NONE, PARTIAL, Layered, arcs_from, arcs_to, grade
 from tightknit_kernels.motif.seeds import (
+    ARC_STEPS,
     FILLED,
     FREE,
     LABELS,
@@ -15,9 +16,11 @@ from tightknit_kernels.motif.seeds import (
     look_at,
     slots_of,
 )
-from tightknit_kernels.motif.shape import ALIKE, JOINED, Problem, Shape, fact
+from tightknit_kernels.motif.shape import ALIKE, JOINED, NO_LIMIT, Problem, Shape, fact
 from tightknit_kernels.toolkit.compile import inline, inner
 from tightknit_kernels.toolkit.intrinsics import highest, members
+
+_SLOT_STEPS = 10
 
 
 @inner
@@ -47,7 +50,7 @@ def is_dominated(
 @inline
 def _possible_rivals(graph: Layered, shape: Shape, seed: Seed, root: int, label: int, slots: int) -> tuple[int, int]:
     """Of the nodes that a rival must be adjacent to, return the least connected one's arcs below the highest bar."""
-    anchor, bar, shortest = -1, root, 1 << 62
+    anchor, bar, shortest = -1, root, NO_LIMIT
     for slot in members(slots):
         for other in members(seed[FILLED]):
             if seed[grade_at(slot, other)] != NONE:
@@ -72,7 +75,7 @@ def _dominates(
     steps = 0
     for slot in members(slots):
         for other in members(seed[FILLED]):
-            steps += 10
+            steps += _SLOT_STEPS
             if seed[grade_at(slot, other)] != NONE:
                 own = grade(graph, rival, seed[NODES + other], seed[LABELS + other])
                 if own != FULL and own != seed[grade_at(slot, other)]:
@@ -80,7 +83,7 @@ def _dominates(
         for label in members(fact(shape, seed[LABELS + slot], JOINED)):
             start, end = arcs_from(graph, seed[NODES + slot], label, seed[bar_at(slot, label)])
             for arc in range(start, end):
-                steps += 40
+                steps += ARC_STEPS
                 own = grade(graph, rival, graph.neighbours[arc], label)
                 if own == FULL or own == graph.grades[arc]:
                     continue
@@ -115,7 +118,7 @@ def _covers_reach(problem: Problem, rival: int, own_label: int, root: int) -> bo
         start, end = arcs_from(graph, rival, label, base)
         if end - start + (label == own_label) != problem.reach[base * graph.label_count + label]:
             return False
-        for arc in range(start, end if problem.shape.grade_count > 2 else start):
+        for arc in range(start, end if problem.shape.grade_count > PARTIAL else start):
             if graph.grades[arc] != FULL:
                 return False
     return True

@@ -12,8 +12,8 @@ from tightknit_kernels.toolkit.compile import inline, inner, kernel
 from tightknit_kernels.toolkit.lookup import translated
 
 # An arc's grade says which of the motif's relationships between its two labels it could stand for: NONE of them, all
-# (FULL), or, from 2 on, some.
-NONE, FULL = 0, 1
+# (FULL), or, from PARTIAL on, some.
+NONE, FULL, PARTIAL = range(3)
 
 
 class Layered(NamedTuple):

@@ -22,16 +22,17 @@ from tightknit_kernels.toolkit.found import Found
 from tightknit_kernels.toolkit.intrinsics import popcount, row, view
 from tightknit_kernels.toolkit.stack import Frames
 
-_ROW_WORDS = 1 << 22  # for rows, beyond a few for each node
+_ROW_WORDS, _ROW_WORDS_A_NODE = 1 << 22, 4  # the room for `Local.rows`
 _STACK_ROOM = 32  # in frames of the greatest width. A stack that outgrows its room pauses, and gets as much again.
-_QUICK_TRIES, _ALL_TRIES = 4, 1 << 31
-_NODES, _TWINS, _ROW_STARTS, _SCRATCH = range(4)
+_QUICK_TRIES, _ALL_TRIES = 4, 1 << 31  # rivals to try for a seed that is still growing, and for one that is not
+_SEED_STEPS = 200
+_NODES, _TWINS, _ROW_STARTS, _SCRATCH, _BY_NODE_ROWS = range(5)
 
 
 class _Space(NamedTuple):
     """A call's memory. Most of it is never touched, and so never paid for."""
 
-    by_node: np.ndarray  # four rows, for `Local`
+    by_node: np.ndarray  # _BY_NODE_ROWS rows, for `Local`
     rows: np.ndarray
     small: np.ndarray  # `Local.state`, a seed's links, then the trail, which also holds a seed's placements
     path: np.ndarray  # the seeds that are growing, each the child of the one before
@@ -45,8 +46,8 @@ def search(
     """Report the maximal motif cliques that have enough nodes of each label, and at least `floor` in all."""
     count, words = len(marks), bitset.words_for(len(marks))
     space = _Space(
-        np.empty(4 * count, np.int64),
-        np.empty(min(count * words, 4 * count + _ROW_WORDS), np.int64),
+        np.empty(_BY_NODE_ROWS * count, np.int64),
+        np.empty(min(count * words, _ROW_WORDS_A_NODE * count + _ROW_WORDS), np.int64),
         np.empty(subgraph.STATE_SIZE + MOST_SLOTS + clashes.trail_size(problem.shape.words), np.int64),
         np.empty((MOST_SLOTS + 1) * WIDTH, np.int64),
         np.empty(frames.size + _STACK_ROOM * branching.PARTS * words, np.int64),
@@ -142,7 +143,7 @@ def _lay_out(space: _Space, marks: np.ndarray, found: Found) -> Local:
 def _inspect(problem: Problem, root: int, seed: Seed, floor: int, state: Cells, links: Cells, alive: Cells) -> int:
     """Say whether a seed is HOPELESS, has to grow (OPEN), or is ready for its subgraph to be gathered (CONFINED)."""
     graph, shape, is_new, verdict = problem.graph, problem.shape, seed[STAGE] != BRANCHING, OPEN
-    state[STEPS] -= 200 * is_new
+    state[STEPS] -= _SEED_STEPS * is_new
     if problem.required > 0 and not seeds.place(shape, seed, seed[FILLED], alive, 0):  # Grown seeds always fit.
         return HOPELESS
     for slot in range(shape.size):

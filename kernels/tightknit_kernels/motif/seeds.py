@@ -9,7 +9,7 @@ import numpy as np
 
 from tightknit_kernels.motif.cells import Cells
 from tightknit_kernels.motif.layered import FULL, NONE, Layered, arcs_from, arcs_to, grade
-from tightknit_kernels.motif.shape import FIRST, MOST_SLOTS, SLOTS, Problem, Shape, allowed, are_joined, fact
+from tightknit_kernels.motif.shape import FIRST, MOST_SLOTS, NO_LIMIT, SLOTS, Problem, Shape, allowed, are_joined, fact
 from tightknit_kernels.toolkit.compile import inline, inner
 from tightknit_kernels.toolkit.intrinsics import members, popcount
 
@@ -26,6 +26,8 @@ FRESH, GROWING, BRANCHING = range(3)
 # What a node is to a seed.
 FREE, BARRED, HELD = range(3)
 UNBOUNDED = -1
+
+_LIST_STEPS, ARC_STEPS = 100, 40  # the cost of choosing a list, and of `look_at`
 
 Seed = Cells
 
@@ -172,13 +174,13 @@ def grow(problem: Problem, seed: Seed, child: Seed, links: Cells, alive: Cells) 
     place(shape, seed, seed[FILLED], alive, 0)
     while True:
         via, label = _choose_list(graph, shape, seed, alive)
-        steps += 100 * shape.words
+        steps += _LIST_STEPS * shape.words
         if via < 0:
             return False, steps
         slot = fact(shape, label, FIRST) + popcount(seed[FILLED] & slots_of(shape, label))
         start, end = arcs_from(graph, seed[NODES + via], label, seed[bar_at(via, label)])
         for arc in range(start, end):
-            steps += 40
+            steps += ARC_STEPS
             is_free = look_at(graph, shape, seed, via, arc, label, links) == FREE
             seed[bar_at(via, label)] = graph.neighbours[arc] + 1
             if is_free and _fits_slot(shape, seed[FILLED], slot, links, alive, 0):
@@ -194,7 +196,7 @@ def grow(problem: Problem, seed: Seed, child: Seed, links: Cells, alive: Cells) 
 @inline
 def _choose_list(graph: Layered, shape: Shape, seed: Seed, alive: Cells) -> tuple[int, int]:
     """Return the slot and label of the cheapest list that some placement needs a node from, or -1."""
-    best_slot, best_label, least = -1, -1, 1 << 62
+    best_slot, best_label, least = -1, -1, NO_LIMIT
     for label in range(graph.label_count):
         free = slots_of(shape, label) & ~seed[FILLED]
         if shape.pairwise and free != slots_of(shape, label):

@@ -13,6 +13,7 @@ from tightknit_kernels.motif.layered import Layered
 from tightknit_kernels.toolkit.compile import inline
 
 MOST_SLOTS = 7
+NO_LIMIT = 1 << 62
 
 # What `Shape.labels` holds for each label: its FIRST slot and how many SLOTS it has, the LEAST members that a result
 # has of it, the labels JOINED to it by the motif (a bit for each), and whether its roles are ALIKE: all ask for the

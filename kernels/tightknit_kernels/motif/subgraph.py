@@ -37,6 +37,9 @@ END, ROW_WORDS, LISTS, BOUND, SPARE, STATE_SIZE = range(START + MOST_SLOTS, STAR
 # What `survey` finds.
 HOPELESS, OPEN, CONFINED = range(3)
 
+_GATHER_STEPS, _ARC_STEPS, _ROW_STEPS = 200, 30, 30
+_ARCS_A_LOOKUP = 8  # A binary search for one arc costs as much as reading so many in a row.
+
 
 class Local(NamedTuple):
     nodes: Cells  # the number in the graph of each local node
@@ -72,7 +75,7 @@ def survey(graph: Layered, shape: Shape, seed: Seed, floor: int, state: Cells, l
 @inner
 def gather(graph: Layered, shape: Shape, seed: Seed, local: Local, links: Cells, alive: Cells) -> int:
     """List and mark the nodes of a seed that was just surveyed. Return the steps."""
-    state, waiting, insiders, outsiders, steps = local.state, ~(-1 << graph.label_count), 0, 0, 200
+    state, waiting, insiders, outsiders, steps = local.state, ~(-1 << graph.label_count), 0, 0, _GATHER_STEPS
     while waiting:
         label = -1
         for other in members(waiting):
@@ -85,7 +88,7 @@ def gather(graph: Layered, shape: Shape, seed: Seed, local: Local, links: Cells,
             insiders += 1
         for via in members(state[LISTS + label]):
             start, end = arcs_to(graph, seed[NODES + via], label)
-            steps += 30 * (end - start)
+            steps += _ARC_STEPS * (end - start)
             for arc in range(start, end):
                 node, standing = graph.neighbours[arc], look_at(graph, shape, seed, via, arc, label, links)
                 is_new = standing != HELD
@@ -149,8 +152,8 @@ def _make_row(graph: Layered, local: Local, node: int, joined: int) -> int:
         if first <= node < stop:
             bitset.remove(local.rows, 64 * missing + node)
         start, end = arcs_to(graph, original, label)
-        state[STEPS] -= 30 + 2 * min(end - start, 8 * (stop - first))
-        if end - start > 8 * (stop - first):
+        state[STEPS] -= _ROW_STEPS + 2 * min(end - start, _ARCS_A_LOOKUP * (stop - first))
+        if end - start > _ARCS_A_LOOKUP * (stop - first):
             for other in range(first, stop):
                 if grade(graph, original, local.nodes[other], label) == FULL:
                     bitset.remove(local.rows, 64 * missing + other)

@@ -9,8 +9,8 @@ from tightknit_kernels.toolkit.compile import inline, inner
 from tightknit_kernels.toolkit.intrinsics import view
 from tightknit_kernels.toolkit.sorted import sort_in_place
 
-_WORTH_SORTING = 24
-_NODE_BITS = 31
+_WORTH_SORTING, _NODE_STEPS = 24, 300
+_NODE_BITS = 31  # A sort key is a fingerprint of the node's arcs, above so many bits for the node.
 _LOW_BITS = (1 << _NODE_BITS) - 1
 _MIXER = 1_812_433_253
 
@@ -38,7 +38,7 @@ def group_twins(graph: Layered, local: Local, scratch: np.ndarray) -> int:
                     graph, local.marks, following, node
                 ):
                     local.twins[here] = local.twins[here + 1]
-        steps += 300 * len(keys)
+        steps += _NODE_STEPS * len(keys)
     return steps
 
 

@@ -14,8 +14,8 @@ import tightknit as tk
 from support.datasets import real_graph
 from support.graphs import finely_split, finely_unfolded, maximal_only, member_sets, moon_moser, small_graphs
 from tightknit._engine.run import Run
+from tightknit._models.enumeration import Pile
 from tightknit._models.quasi import listing, query
-from tightknit._models.quasi.listing import Pile
 from tightknit_kernels.quasi import candidates
 from tightknit_kernels.toolkit.arrays import Sets
 
@@ -119,10 +119,10 @@ def test_the_filter_on_many_blocks(seed):
     sets = list(
         {frozenset(chance.geometric(0.3 / 4**seed, chance.integers(1, 9)).clip(0, 999).tolist()) for _ in range(4000)}
     )
-    pile = Pile()
+    pile = Pile(Run({"threads": 2}))
     pile.add(Sets.from_sizes(np.array(list(map(len, sets))), np.array([node for each in sets for node in each])))
-    with Run({"threads": 2}) as run, finely_split(steps=20_000):
-        assert pile.drop_nested(run, 1000)
+    with pile.run as run, finely_split(steps=20_000):
+        assert listing.drop_nested(pile, run, 1000)
     kept = [frozenset(each) for each in np.split(pile.sets.members, pile.sets.offsets[1:-1])]
     assert len(kept) == pile.count
     assert set(kept) == maximal_only(sets)

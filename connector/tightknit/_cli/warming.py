@@ -51,12 +51,10 @@ def warm_graphs() -> None:
 def warm_large_graphs() -> None:
     """Prepare a small, sparse graph in the ways that only a large one calls for."""
     path = pd.DataFrame({"source": [2, *range(99)], "target": range(100), "chance": 0.5})
-    graph, usual = Graph.from_pandas(path, probability="chance"), parallel.GRAIN.set(1)
-    try:
+    graph = Graph.from_pandas(path, probability="chance")
+    with parallel.setting(parallel.GRAIN, 1):
         truss_numbers(graph)
         uncertain_core(graph, k=2, min_probability=0.1)
-    finally:
-        parallel.GRAIN.reset(usual)
 
 
 def warm_algorithm(name: str) -> None:

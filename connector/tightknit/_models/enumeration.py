@@ -18,10 +18,6 @@ from tightknit._support.options import Option
 from tightknit_kernels.sets import arrange
 from tightknit_kernels.toolkit.arrays import Sets
 
-# Members are held twice while they are put in order; each set has offsets, a hash, scores and sort keys.
-_BYTES_PER_MEMBER, _BYTES_PER_SET = 8, 80
-
-
 MinSize = Annotated[int, Option("The fewest members.", least=1)]
 
 
@@ -49,60 +45,88 @@ def required_nodes(graph: Graph, options: EnumerationOptions) -> np.ndarray:
     return locate(identities, wanted, "containing")
 
 
-class SetCollector(Collector[Sets]):
+class Pile(Collector[Sets]):
+    """Keeps whatever sets it is given."""
+
+    # Members are held twice while they are put in order; each set has offsets, a hash, scores and sort keys.
+    _bytes_per_member, _bytes_per_set, _things = 8, 80, "results"
+    _fewer = f"{keyword('top', ...)}, {keyword('limit', ...)}, {keyword('containing', ...)} or stricter settings"
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.count, self._member_count = run, 0, 0
+        self.batches: list[Sets] = []
+
+    @property
+    def sets(self) -> Sets:
+        """All the sets, end to end."""
+        self.batches = [concatenate(self.batches, self.run.threads)]
+        return self.batches[0]
+
+    def add(self, output: Sets) -> None:
+        if len(output.offsets) > 1:
+            self.batches.append(output)
+            self.count += len(output.offsets) - 1
+            self._member_count += len(output.members)
+
+    def replace(self, *batches: Sets) -> None:
+        self.batches, self.count, self._member_count = [], 0, 0
+        for batch in batches:
+            Pile.add(self, batch)
+
+    def status(self) -> str:
+        return f"{self.count:,} found"
+
+    def _check_memory(self, limit: int | None) -> None:
+        """Hold the sets against `max_memory`, or as many of them as will be kept."""
+        kept = min(self.count, limit or self.count)
+        self.run.check_memory(
+            self._bytes_per_member * self._member_count * kept // max(self.count, 1) + self._bytes_per_set * kept,
+            f"the {kept:,} {self._things} found so far",
+            f"Ask for fewer with {self._fewer}, or raise {keyword('max_memory', ...)}.",
+        )
+
+
+class SetCollector(Pile):
     """Keeps everything, the first `limit` or the best `top`. With `top`, `floor` is a first-ranking score."""
 
     def __init__(self, graph: Graph, scoring: Scoring, run: Run, options: EnumerationOptions) -> None:
+        super().__init__(run)
         self.limit, self.top = options.get("limit"), options.get("top")
-        self._graph, self._scoring, self._run = graph, scoring, run
-        self._batches: list[Sets] = []
-        self._held = self._members = 0
+        self._graph, self._scoring = graph, scoring
 
     def add(self, output: Sets) -> None:
         if len(output.offsets) == 1:
             return
-        self._batches.append(output)
-        self._held += len(output.offsets) - 1
-        self._members += len(output.members)
-        if self.top is not None and self._held >= (2 if self.floor else 1) * self.top:
+        super().add(output)
+        if self.top is not None and self.count >= (2 if self.floor else 1) * self.top:
             self._keep_best(self.top)
         # Looking for one more than the limit tells a whole result from a cut one, however the threads ran.
-        self.satisfied = self.top is None and self.limit is not None and self._held > self.limit
-        kept = min(self._held, self.limit or self._held)
-        self._run.check_memory(
-            _BYTES_PER_MEMBER * self._members * kept // self._held + _BYTES_PER_SET * kept,
-            f"the {kept:,} results found so far",
-            f"Ask for fewer with {keyword('top', ...)}, {keyword('limit', ...)}, {keyword('containing', ...)} or"
-            f" stricter settings, or raise {keyword('max_memory', ...)}.",
-        )
-
-    def status(self) -> str:
-        return f"{self._held:,} found"
+        self.satisfied = self.top is None and self.limit is not None and self.count > self.limit
+        self._check_memory(self.limit)
 
     def finish(self, *, finished: bool, caveat: str = "") -> Communities:
         """Return what was collected, and warn if it is not all. `caveat` is added to that warning."""
-        if self.top is not None and self._held > self.top:
+        if self.top is not None and self.count > self.top:
             self._keep_best(self.top)
-        over_limit = self.limit is not None and self._held > self.limit
+        over_limit = self.limit is not None and self.count > self.limit
         if self.limit is not None and over_limit and self.top is not None:
             self._keep_best(self.limit)
-        sets, self._batches = concatenate(self._batches, self._run.threads), []
+        sets, self.batches = self.sets, []
         if self.limit is not None and over_limit:
             sets = Sets(sets.offsets[: self.limit + 1].copy(), sets.members[: sets.offsets[self.limit]].copy())
         result = Communities(self._graph, sets, self._scoring)
         if over_limit or not finished:
             by_limit = over_limit and (finished or self.top is None)
-            cause = keyword("limit", self.limit) if by_limit else keyword("timeout", self._run.timeout)
+            cause = keyword("limit", self.limit) if by_limit else keyword("timeout", self.run.timeout)
             mark_cut_short(result, f"Cut short by {cause} after {counted(len(result), 'result')}. {caveat}".rstrip())
         return result
 
     def _keep_best(self, count: int) -> None:
-        sets = concatenate(self._batches)
+        sets = self.sets
         arrange.sort_members(sets)
         scores = self._scoring.scores(self._graph, sets)
         best = best_first(scores, self._scoring.ranking)[:count]
-        self._batches = [arrange.take(sets, best)]
-        self._held, self._members = len(best), len(self._batches[0].members)
+        self.replace(arrange.take(sets, best))
         self.floor = float(getattr(scores, self._scoring.ranking[0])[best[-1]])
 
 

@@ -11,65 +11,30 @@ import numpy as np
 from tightknit._engine.run import Run
 from tightknit._engine.scheduler import GRACE_SECONDS
 from tightknit._engine.search import Collector
-from tightknit._engine.sets import SetSearch, concatenate
+from tightknit._engine.sets import SetSearch
 from tightknit._errors import IncompleteError, keyword
-from tightknit._models.enumeration import SetCollector
+from tightknit._models.enumeration import Pile, SetCollector
 from tightknit._models.quasi.query import Query
 from tightknit_kernels.quasi import maximal
 from tightknit_kernels.sets import arrange
 from tightknit_kernels.toolkit.arrays import Sets
 
-# Members are held twice while they are filtered, and indexed; each set has offsets, a size and a rank.
-_BYTES_PER_MEMBER, _BYTES_PER_SET = 10, 48
 _SEARCH_SHARE = 0.85  # of the progress bar; the filter has the rest
 _OVERTIME_SECONDS, _OVERTIME_SHARE, _OVERTIME_SETS = 0.25, 0.1, 50_000
 _QUICK_SECONDS = 0.05
 _MOST_SETS_IN_A_LEAP = 20_000
 
 
-class Pile(Collector[Sets]):
-    """Keeps whatever it is given."""
-
-    def __init__(self, threads: int = 1) -> None:
-        self.count, self._member_count, self._threads = 0, 0, threads
-        self._batches: list[Sets] = []
-
-    @property
-    def sets(self) -> Sets:
-        """All the sets, end to end."""
-        self._batches = [concatenate(self._batches, self._threads)]
-        return self._batches[0]
-
-    def add(self, output: Sets) -> None:
-        if len(output.offsets) > 1:
-            self._batches.append(output)
-            self.count += len(output.offsets) - 1
-            self._member_count += len(output.members)
-
-    def status(self) -> str:
-        return f"{self.count:,} found"
-
-    def check_memory(self, run: Run, most_kept: int | None = None) -> None:
-        """Hold the sets against `max_memory`, or as many of them as will be kept."""
-        kept = min(self.count, most_kept or self.count)
-        run.check_memory(
-            _BYTES_PER_MEMBER * self._member_count * kept // max(self.count, 1) + _BYTES_PER_SET * kept,
-            f"the {kept:,} quasi-cliques found so far",
-            f"Ask for fewer with a higher gamma or {keyword('min_size')}, {keyword('top', ...)},"
-            f" {keyword('limit', ...)} or {keyword('containing', ...)}, or raise {keyword('max_memory', ...)}.",
-        )
-
-    def drop_nested(self, run: Run, node_count: int, span: tuple[float, float] | None = None) -> bool:
-        """Drop each set that lies inside another, and say whether there was time. If not, all are still here."""
-        if self.count == 0 or np.ptp(self.sets.sizes) == 0:
-            return True
-        problem, kept = run.prepare(maximal.index, self.sets, node_count), Pile()
-        search = SetSearch(maximal.search, problem, np.arange(node_count, dtype=np.int32), self.count)
-        # A cluster would spend longer on receiving the sets than these threads spend on testing them.
-        if not run.search(search, kept, local=True, span=span):
-            return False
-        self._batches, self.count, self._member_count = kept._batches, kept.count, kept._member_count
+def drop_nested(pile: Pile, run: Run, node_count: int, span: tuple[float, float] | None = None) -> bool:
+    """Drop each set that lies inside another, and say whether there was time. If not, all are still there."""
+    if pile.count == 0 or np.ptp(pile.sets.sizes) == 0:
         return True
+    problem, kept = run.prepare(maximal.index, pile.sets, node_count), Pile(run)
+    search = SetSearch(maximal.search, problem, np.arange(node_count, dtype=np.int32), pile.count)
+    # A cluster would spend longer on receiving the sets than these threads spend on testing them.
+    if finished := run.search(search, kept, local=True, span=span):
+        pile.replace(*kept.batches)
+    return finished
 
 
 class _Candidates(Pile):
@@ -79,21 +44,28 @@ class _Candidates(Pile):
     given some overtime in which to finish.
     """
 
+    # Members are held twice while they are filtered, and indexed; each set has offsets, a size and a rank.
+    _bytes_per_member, _bytes_per_set, _things = 10, 48, "quasi-cliques"
+    _fewer = (
+        f"a higher gamma or {keyword('min_size')}, {keyword('top', ...)}, {keyword('limit', ...)} or"
+        f" {keyword('containing', ...)}"
+    )
+
     def __init__(self, run: Run, node_count: int, limit: int | None) -> None:
-        super().__init__(run.threads)
-        self._run, self._node_count, self._limit = run, node_count, limit
+        super().__init__(run)
+        self._node_count, self._limit = node_count, limit
         self._due: float | None = None
 
     def add(self, output: Sets) -> None:
         super().add(output)
-        self.check_memory(self._run, self._limit)
+        self._check_memory(self._limit)
         if self._limit is None or self.count <= self._limit:
             return
         if self._due is None:
-            self._due = (1 + _OVERTIME_SHARE) * self._run.seconds + _OVERTIME_SECONDS
-        if self._run.seconds > self._due or self.count > 2 * self._limit + _OVERTIME_SETS:
+            self._due = (1 + _OVERTIME_SHARE) * self.run.seconds + _OVERTIME_SECONDS
+        if self.run.seconds > self._due or self.count > 2 * self._limit + _OVERTIME_SETS:
             self._due = None
-            self.satisfied = self.drop_nested(self._run, self._node_count) and self.count > self._limit
+            self.satisfied = drop_nested(self, self.run, self._node_count) and self.count > self._limit
 
 
 def list_all(run: Run, query: Query, min_size: int, collector: SetCollector) -> bool:
@@ -102,11 +74,11 @@ def list_all(run: Run, query: Query, min_size: int, collector: SetCollector) -> 
     found = _Candidates(run, node_count, collector.limit)
     with contextlib.suppress(IncompleteError):
         searched = run.search(run.prepare(query.search, min_size), found, span=(0.0, _SEARCH_SHARE))
-        finished = searched and found.drop_nested(run, node_count, (_SEARCH_SHARE, 1.0))
+        finished = searched and drop_nested(found, run, node_count, (_SEARCH_SHARE, 1.0))
     if not finished and not found.satisfied:
         last_moment = Run({"threads": run.threads, "timeout": GRACE_SECONDS, "progress": False})
         with last_moment, contextlib.suppress(IncompleteError):
-            found.drop_nested(last_moment, node_count)
+            drop_nested(found, last_moment, node_count)
     sets = found.sets
     if collector.limit is not None and found.count > collector.limit:  # The largest are the likeliest to be maximal.
         sets = arrange.take(sets, np.argsort(-sets.sizes, kind="stable")[: collector.limit + 1])
@@ -123,7 +95,7 @@ class _Step(Collector[Sets]):
 
     def __init__(self, descent: "_Descent", due: float | None) -> None:
         self._descent, self._due = descent, due
-        self._waiting = Pile()
+        self._waiting = Pile(descent.run)
 
     def add(self, output: Sets) -> None:
         self._waiting.add(_below(output, self._descent.size))
@@ -136,12 +108,12 @@ class _Step(Collector[Sets]):
         return f"{self._descent.count:,} found; trying sizes below {self._descent.size:,}"
 
     def pass_on(self) -> None:
-        descent, pile, self._waiting = self._descent, self._waiting, Pile()
+        descent, pile, self._waiting = self._descent, self._waiting, Pile(self._descent.run)
         if pile.count == 0:
             return
         for batch in descent.larger:
             pile.add(batch)
-        if not pile.drop_nested(descent.run, descent.query.graph.node_count):
+        if not drop_nested(pile, descent.run, descent.query.graph.node_count):
             raise descent.run.out_of_time()
         descent.accept(_below(pile.sets, descent.size))
 

@@ -115,6 +115,16 @@ def test_roots_wider_than_a_word():
 
 
 @pytest.mark.kernels
+def test_more_labels_than_a_word_has_bits():
+    graph = nx.gnp_random_graph(40, 0.5, seed=0)
+    graph.add_nodes_from(range(110))
+    names = {node: [f"{node - 40:02}" if node >= 40 else ("00", "64", "01", "65")[node % 4]] for node in graph}
+    nx.set_node_attributes(graph, names, "labels")
+    found = tk.enriched_cliques(build(graph), min_size=2, max_adjusted_p_value=1, permutations=19)
+    assert adjusted(found) == adjusted_by_definition(graph, 2, 19, 0) and len(set(adjusted(found).values())) > 1
+
+
+@pytest.mark.kernels
 def test_every_deal_is_a_permutation_and_equally_likely():
     for count in (1, 2, 255, 256, 257, 1000):
         assert sorted(donors(0, count, count)) == list(range(count))

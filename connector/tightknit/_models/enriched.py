@@ -160,8 +160,14 @@ class _LabelShuffles(Shuffles):
         largest = np.maximum.accumulate(whole.graph.offsets[1:] - whole.graph.later) + 1
         surprises = _tabulate(population, min_size, int(largest.max(initial=0)))
         ceilings = surprises.by_size.max(axis=0, initial=0.0)[largest]
-        mixes = label_mixes(Labels(labels.names, labels.carried))
-        self.problem, self._seed = shuffle.Problem(whole.graph, whole.order, ceilings, *mixes, surprises), seed
+        mixes, lists = label_mixes(Labels(labels.names, labels.carried))
+        signatures = np.zeros(len(lists.sizes), np.int64)
+        np.bitwise_or.at(
+            signatures, np.repeat(np.arange(len(signatures)), lists.sizes), np.int64(1) << lists.members % 64
+        )
+        links = shuffle.link_dense_end(whole.graph, np.zeros(len(whole.order), np.int32))
+        self.problem = shuffle.Problem(whole.graph, whole.order, ceilings, mixes, lists, signatures, surprises, links)
+        self._seed = seed
 
     def deal(self, number: int) -> shuffle.Deal:
         keys = np.random.SeedSequence([self._seed, number]).generate_state(shuffle.ROUNDS, np.uint64)

@@ -26,6 +26,8 @@ ROW, SIZE, CANDIDATES, BRANCHES, PARTS = range(5)
 
 ROUNDS = 8
 NOT_DEALT = -1
+_MOST_LINKS = 1 << 22
+_WORD = 64
 _LEAST_SIDE = 16  # On a smaller square, so few rounds would not mix evenly.
 
 
@@ -35,7 +37,9 @@ class Problem(NamedTuple):
     ceilings: np.ndarray  # the most surprise that this root, or any before it in the order, could have
     mixes: np.ndarray  # which list of labels each node of the whole graph has, since pruned nodes take part too
     mix_labels: Sets  # each of those lists, distinct and ascending
+    signatures: np.ndarray  # each of those lists as one word, with a bit for each label modulo 64
     surprises: Surprises
+    links: np.ndarray  # see `link_dense_end`
 
 
 class Deal(NamedTuple):
@@ -44,25 +48,47 @@ class Deal(NamedTuple):
 
 
 @kernel
+def link_dense_end(graph: Ordered, marks: np.ndarray) -> np.ndarray:
+    """Return a word for each of the last arcs: the row of its far end among the root's later neighbours.
+
+    Subgraphs do not change between shuffles, so those that fit a word are built once for the roots that matter most.
+    """
+    links = np.zeros((min(len(graph.neighbours), _MOST_LINKS), 1), np.int64)
+    for root in range(len(graph.later)):
+        nodes = graph.neighbours[graph.later[root] : graph.offsets[root + 1]]
+        start = _first_link(graph, links, root)
+        if start >= 0:
+            neighbourhood.mark(marks, nodes)
+            neighbourhood.link_candidates(graph, nodes, marks, links[start:], links.shape[1])
+            neighbourhood.unmark(marks, nodes)
+    return links
+
+
+@inline
+def _first_link(graph: Ordered, links: np.ndarray, root: int) -> int:
+    """Return where the root's rows begin, or a negative number if it has none."""
+    fits = graph.offsets[root + 1] - graph.later[root] <= _WORD
+    return graph.later[root] - (len(graph.neighbours) - len(links)) if fits else -1
+
+
+@kernel
 def search(
     problem: Problem, deal: Deal, first: int, stop: int, frames: Frames, steps: int, best: float, marks: np.ndarray
 ) -> tuple[int, Frames, float]:
     """Raise `best` to the greatest surprise of these roots' cliques. Root 0 is the last node."""
-    graph, lists, alike = problem.graph, problem.mix_labels, np.empty(problem.surprises.by_size.shape[1], np.int32)
+    graph, lists = problem.graph, problem.mix_labels
     while first < stop and steps > 0:
         root, height = len(graph.later) - 1 - first, len(frames)
         if problem.ceilings[root] <= best:
             return stop, frames[:0], best
-        count, cost = _gather(problem, deal, root, best, alike)
-        steps -= cost * (height == 0)
-        if count >= 0:
-            nodes, words = alike[:count], bitset.words_for(count)
-            rows, spare = np.empty((count, words), np.int64), np.empty(words, np.int64)
-            labels = view(lists.members, lists.offsets[deal.mixes[root]], length(lists, deal.mixes[root]))
-            work = stack.restore(frames, len(labels) + count + 1, PARTS * words)
-            neighbourhood.mark(marks, nodes)
-            steps -= neighbourhood.link_candidates(graph, nodes, marks, rows, words) * (height == 0)
-            neighbourhood.unmark(marks, nodes)
+        mix, count = _mix_of(problem, deal, root), graph.offsets[root + 1] - graph.later[root]
+        labels = view(lists.members, lists.offsets[mix], length(lists, mix))
+        steps -= (50 + 10 * count) * (height == 0)
+        if _could_beat(problem, deal, labels, view(graph.neighbours, graph.later[root], count), best):
+            nodes, rows, cost = _subgraph(problem, deal, root, marks)
+            steps -= cost * (height == 0)
+            spare = np.empty(rows.shape[1], np.int64)
+            work = stack.restore(frames, len(labels) + len(nodes) + 1, PARTS * len(spare))
             if height == 0:
                 height, best = _start(problem, deal, labels, nodes, rows, work, spare, best)
             height, steps, best = _walk(problem.surprises.by_size, rows, work, spare, height, steps, best)
@@ -102,32 +128,43 @@ def _mix_of(problem: Problem, deal: Deal, node: int) -> int:
     return deal.mixes[node]
 
 
-@inner
-def _gather(problem: Problem, deal: Deal, root: int, best: float, alike: np.ndarray) -> tuple[int, int]:
-    """List the later neighbours that share a label with the root. Return how many, and the steps.
+@inline
+def _carries(problem: Problem, mix: int, label: int) -> bool:
+    maybe = (problem.signatures[np.uint32(mix)] >> (label & (_WORD - 1))) & 1 != 0
+    return maybe if len(problem.surprises.rows) <= _WORD else maybe and copy_of(problem.mix_labels, mix, label) >= 0
 
-    Return -1 instead if no label has enough of them to beat `best`. The list itself does not depend on `best`.
-    """
-    graph, surprises, steps = problem.graph, problem.surprises, 50
-    later = view(graph.neighbours, graph.later[root], graph.offsets[root + 1] - graph.later[root])
-    lists, mix, hopeful = problem.mix_labels, _mix_of(problem, deal, root), False
-    labels = view(lists.members, lists.offsets[mix], length(lists, mix))
+
+@inner
+def _could_beat(problem: Problem, deal: Deal, labels: np.ndarray, later: np.ndarray, best: float) -> bool:
+    """Say whether enough of a root's later neighbours carry one of its labels. If so, all of them have been dealt."""
+    rows, by_size = problem.surprises
     for label in labels:
-        if not hopeful and surprises.by_size[surprises.rows[label], 1 + len(later)] > best:
-            size, steps = 1, steps + 20 * len(later)
+        if by_size[rows[label], 1 + len(later)] > best:
+            size = 1
             for node in later:
-                size += copy_of(lists, _mix_of(problem, deal, node), label) >= 0
-            hopeful = surprises.by_size[surprises.rows[label], size] > best
-    if not hopeful:
-        return -1, steps
-    count = 0
+                size += _carries(problem, _mix_of(problem, deal, node), label)
+            if by_size[rows[label], size] > best:
+                return True
+    return False
+
+
+@kernel
+def _subgraph(problem: Problem, deal: Deal, root: int, marks: np.ndarray) -> tuple[np.ndarray, BitMatrix, int]:
+    """Return later neighbours that include all that share a label with the root, their rows, and the steps."""
+    graph, count = problem.graph, 0
+    later = graph.neighbours[graph.later[root] : graph.offsets[root + 1]]
+    start = _first_link(graph, problem.links, root)
+    if start >= 0:
+        return later, problem.links[start : start + len(later)], 0
+    nodes = np.empty(len(later), np.int32)
     for node in later:
-        shares = False
-        for label in labels:
-            shares |= copy_of(lists, deal.mixes[node], label) >= 0
-        alike[count] = node
-        count += shares
-    return count, steps
+        nodes[count] = node
+        count += problem.signatures[deal.mixes[node]] & problem.signatures[deal.mixes[root]] != 0
+    nodes, rows = nodes[:count], np.empty((count, bitset.words_for(count)), np.int64)
+    neighbourhood.mark(marks, nodes)
+    steps = neighbourhood.link_candidates(graph, nodes, marks, rows, rows.shape[1])
+    neighbourhood.unmark(marks, nodes)
+    return nodes, rows, steps
 
 
 @inner
@@ -148,8 +185,7 @@ def _start(
         candidates = row(work, height * PARTS + CANDIDATES, len(spare))
         bitset.clear(candidates)
         for local in range(len(nodes)):
-            if copy_of(problem.mix_labels, deal.mixes[nodes[local]], label) >= 0:
-                bitset.add(candidates, local)
+            candidates[local >> 6] |= np.int64(_carries(problem, deal.mixes[nodes[local]], label)) << (local & 63)
         has_branches, best = _open(problem.surprises.by_size, rows, work, spare, height, best)
         height += has_branches
     return height, best

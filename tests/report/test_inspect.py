@@ -36,7 +36,7 @@ def test_the_facts(files):
 def test_every_suggestion_runs_and_finds_something(files):
     found = run_suggestions(tightknit("inspect", *files))
     assert {"significant-cliques", "uncertain-cliques", "maximal-cliques", "quasi-cliques"} <= set(found)
-    assert all(found.values())
+    assert all(found.values()) and next(iter(found)) == "enriched-cliques"
 
 
 def test_a_graph_of_two_sides_gets_a_motif_and_no_cliques(tmp_path):

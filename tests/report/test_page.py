@@ -32,7 +32,7 @@ return {
   title: document.querySelector("h1").textContent,
   names: [...document.querySelectorAll(".members bdi")].map((each) => each.textContent),
   drawn: inner().map((page) => JSON.parse(page.getElementById("neo4j-viz-data").textContent)),
-  sizes: [clicked("Size"), clicked("Size"), clicked("Top label")],
+  sizes: [clicked("Size"), clicked("Size"), clicked("Shared label")],
   charts: [...document.querySelectorAll("figure img")].map((each) => each.naturalWidth > 0),
   injected: [document, ...inner()].some((page) => page.querySelector("#injected, img[src=x]")) || "ran" in window,
   requests: [document, ...inner()]
@@ -86,6 +86,17 @@ def test_the_page_says_how_the_set_was_made_and_what_it_leaves_out(tightknit_db,
     assert "The best 1 of 3" in page
     assert re.findall(r'class="members"><bdi>(\w+)', page) == ["g1"]  # the rarest label, though the smallest group
     assert "Incomplete" not in page
+
+
+def test_label_scores_are_shown_where_they_mean_something(tightknit_db, neo4j_driver, graph, tmp_path):
+    def headings(result):
+        page = page_of(tightknit_db, result, tmp_path, "--top", 0)
+        return [each for each in re.findall("<button>(.*?)</button>", page)[2:-2] if each not in ("Density", "Number")]
+
+    assert headings(tk.enriched_cliques(graph)) == ["Shared label", "Share", "Adjusted p", "Enrichment p"]
+    assert headings(tk.significant_cliques(graph)) == ["Exact p", "Chi-square", "Nominal p", "Top label"]
+    pairs = tk.motif_cliques(graph, motif="(:blue)--(:blue)")
+    assert headings(pairs) == [] and "p_value" not in pairs._repr_html_() and "enrichment_p_value" in pairs.to_frame()
 
 
 def test_a_set_that_is_cut_short_or_empty_says_so(tightknit_db, graph, tmp_path):

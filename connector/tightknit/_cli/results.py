@@ -47,7 +47,7 @@ class OutputFlags(Flags):
             tables.print_frame(self._frame(result), self.format)
             return
         if isinstance(result, Communities) and not self._by_member:
-            frame, count = _first_communities(result, self.rows), len(result)
+            frame, count = result._table(self.rows), len(result)
         else:
             frame = self._frame(result)
             count = len(frame)
@@ -96,10 +96,3 @@ def whole_frame(result: Any) -> pd.DataFrame:
     values = {"weight": parts.weights, "probability": parts.probabilities}
     ends = {"source": parts.identities[lows], "target": parts.identities[highs]}
     return pd.DataFrame(ends | {name: each[arcs] for name, each in values.items() if each is not None})
-
-
-def _first_communities(result: Communities, count: int) -> pd.DataFrame:
-    """Build only the rows that are shown, without what tells a reader nothing: ids, and the density of cliques."""
-    first = [result[position] for position in range(min(count, len(result)))]
-    frame = pd.DataFrame([{"size": each.size, **each.scores, "members": list(each.members)} for each in first])
-    return frame.drop(columns="density") if first and result._scoring.cliques else frame

@@ -22,6 +22,12 @@ def table_html(summary: str, columns: Sequence[str], rows: Iterable[Sequence[Any
     return f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{line}</b></p>{table if body else ""}{rest}</div>'
 
 
+def frame_html(summary: str, first: Any, total: int) -> str:
+    """The same, for a DataFrame of the first rows."""
+    rows = zip(*(column.tolist() for _, column in first.items()), strict=True)
+    return table_html(summary, list(first.columns), rows, total)
+
+
 def cell_text(value: Any) -> str:
     """Return a value for people to read."""
     if value is None or value != value:

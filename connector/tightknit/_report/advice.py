@@ -35,12 +35,18 @@ def suggestions(graph: Graph, facts: Facts) -> Iterator[Suggestion]:
     else:
         size = max(3, min(math.ceil(largest / 2), 30))
         if len(facts.labels) >= 2:
-            parameters = {"min_size": min(size, 5), "top": _TOP}
-            yield Suggestion("significant_cliques", parameters, "Cliques whose mix of labels is unusual")
+            yield Suggestion(
+                "enriched_cliques", {"top": _TOP}, "Cliques whose members are more alike than chance allows"
+            )
         if facts.probabilities and largest >= 3:
             parameters = _likely_clique(graph, facts.largest_clique, size) | {"top": _TOP}
             yield Suggestion("uncertain_cliques", parameters, "Cliques that are likely to exist as a whole")
         yield Suggestion("maximal_cliques", {"min_size": size, "top": _TOP}, "The largest fully linked groups")
+        if len(facts.labels) >= 2:
+            parameters = {"min_size": min(size, 5), "permutations": 19, "top": _TOP}
+            yield Suggestion(
+                "significant_cliques", parameters, "Cliques with an unusual mix of labels, often rare ones"
+            )
         parameters = {"gamma": 0.9, "min_size": max(largest, 3), "limit": 10_000, "timeout": _PATIENCE}
         yield Suggestion("quasi_cliques", parameters, "Groups that may lack a few links")
         if len(facts.relationship_types) > 1:

@@ -26,7 +26,9 @@ def draw_cards(rows: Sequence[Mapping[str, Any]], stored: Mapping[str, StoredCom
     communities = [stored.get(row["id"], StoredCommunity([], [])) for row in rows]
     everyone = [member.labels for community in communities for member in community.members]
     chosen = [
-        telling_labels([member.labels for member in community.members], everyone, row.get("topLabel"))
+        telling_labels(
+            [member.labels for member in community.members], everyone, row.get("enrichedLabel", row.get("topLabel"))
+        )
         for row, community in zip(rows, communities, strict=True)
     ]
     colours = colours_for(label for labels in chosen for label in labels)

@@ -17,6 +17,16 @@ from tightknit._support.extras import require
 from tightknit_cypher import any_of, statement
 
 _MOST_VALUE_CHARTS = 6
+_UNADJUSTED = "for one group chosen beforehand. A search looks at many, so some pass the line by chance."
+# The first of these that a set shows is charted, with this title, axis and caption.
+_CHARTED = {
+    "enrichmentPValue": ("Significance", "enrichment p", f"How unlikely so many of one label are, {_UNADJUSTED}"),
+    "adjustedPValue": ("Significance", "adjusted p", "Adjusted, by shuffling labels, for the many groups looked at."),
+    "exactPValue": ("Significance", "exact p", f"How unlikely the mix of labels is, {_UNADJUSTED}"),
+    "pValue": ("Significance", "nominal p", "Nominal p-values, which can be far too small. Use them only to rank."),
+    "probability": ("Probability", "probability", "The chance that every link inside exists."),
+    "density": ("Density", "density", "The share of pairs that are linked."),
+}
 _STYLE = {"font.size": 10, "svg.hashsalt": "tightknit"}
 
 
@@ -34,26 +44,13 @@ def community_figures(communities: pd.DataFrame) -> Iterator[Figure]:
         return
     sizes = communities["size"].to_numpy()
     yield _figure("Sizes", "Communities may overlap.", partial(charts.histogram, sizes, "members", "communities"))
-    if "adjustedPValue" in communities:
-        caption = "Adjusted, by shuffling labels, for the many groups that were looked at."
-        draw = partial(charts.significance_chart, sizes, communities["adjustedPValue"].to_numpy(), "adjusted p")
-        yield _figure("Significance", caption, draw)
-    elif "pValue" in communities:
-        caption = "Nominal p-values, good for ranking. Some groups pass the line by chance."
-        yield _figure(
-            "Significance", caption, partial(charts.significance_chart, sizes, communities["pValue"].to_numpy(), "p")
-        )
-    else:
-        score = "probability" if "probability" in communities else "density"
-        captions = {
-            "probability": "The chance that every link inside exists.",
-            "density": "The share of pairs that are linked.",
-        }
-        yield _figure(
-            score.capitalize(),
-            captions[score],
-            partial(charts.score_chart, sizes, communities[score].to_numpy(), score),
-        )
+    if score := next((name for name in _CHARTED if name in communities), None):
+        title, axis, caption = _CHARTED[score]
+        if score == "enrichmentPValue" and "adjustedPValue" in communities:
+            worst = communities["adjustedPValue"].max()
+            caption = f"How unlikely so many of one label are. Adjusted for the search, each p is at most {worst:.3g}."
+        chart = charts.significance_chart if title == "Significance" else charts.score_chart
+        yield _figure(title, caption, partial(chart, sizes, communities[score].to_numpy(), axis))
 
 
 def totals(properties: dict[str, Any]) -> list[dict[str, Any]]:

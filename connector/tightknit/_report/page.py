@@ -4,6 +4,7 @@ import base64
 import datetime
 import gzip
 import json
+import re
 from collections.abc import Mapping
 from importlib import resources
 from typing import Any
@@ -14,11 +15,17 @@ from tightknit._drawing import interactive
 from tightknit._drawing.notebook import cell_text
 from tightknit._neo4j.store.reading import SetReader, StoredCommunity
 from tightknit._report import cards, figures
+from tightknit._results.scores import worth_showing
 from tightknit._support.extras import require
 
 _NAMES_IN_A_ROW = 12
 _HEADINGS = {
     "size": "Size",
+    "number": "Number",
+    "enrichedLabel": "Shared label",
+    "enrichedShare": "Share",
+    "enrichmentPValue": "Enrichment p",
+    "exactPValue": "Exact p",
     "topLabel": "Top label",
     "chiSquare": "Chi-square",
     "pValue": "Nominal p",
@@ -59,20 +66,21 @@ def report_page(reader: SetReader, *, top: int, rows: int) -> str:
 
 
 def _communities(reader: SetReader, top: int, rows: int) -> dict[str, Any]:
-    frame = reader.communities()
-    ranking = _ranking(reader.properties["algorithm"], frame)
-    frame = frame.sort_values(ranking, ascending=False, kind="stable")
+    frame, algorithm = reader.communities().drop(columns="name", errors="ignore"), reader.properties["algorithm"]
+    stored_as = {re.sub("(?=[A-Z])", "_", name).lower(): name for name in frame.columns if name not in ("id", "size")}
+    frame = frame[["id", "size", *(stored_as[name] for name in worth_showing(algorithm, stored_as))]]
+    ranking = _ranking(algorithm, frame)
+    frame = frame.sort_values(ranking, ascending=[name == "enrichmentPValue" for name in ranking], kind="stable")
     best = frame.head(max(top, rows)).to_dict("records")
     drawn, listed = best[:top], best[:rows]
     gallery, viewer = cards.draw_cards(drawn, reader.members([row["id"] for row in drawn], most=cards.MOST_MEMBERS))
     members = reader.members([row["id"] for row in listed], most=_NAMES_IN_A_ROW)
-    others = {name: name for name in frame.columns if name not in ("id", *_HEADINGS)}
     return {
         "communities": len(frame),
         "largest": max(frame["size"].tolist(), default=0),
         "ranking": _HEADINGS[ranking[0]].lower(),
         "figures": list(figures.community_figures(frame)),
-        "headings": {name: heading for name, heading in _HEADINGS.items() if name in frame} | others,
+        "headings": {name: _HEADINGS.get(name, name) for name in frame.columns[1:]},
         "rows": [row | {"members": _names(members.get(row["id"]))} for row in listed],
         "cards": gallery,
         "viewer": base64.b64encode(gzip.compress(viewer.encode(), 6, mtime=0)).decode(),
@@ -83,7 +91,7 @@ def _communities(reader: SetReader, top: int, rows: int) -> dict[str, Any]:
 
 def _ranking(algorithm: str, frame: pd.DataFrame) -> list[str]:
     """Rank as the algorithm does."""
-    first = ["chiSquare"] if "significant" in algorithm else []
+    first = ["chiSquare"] if "significant" in algorithm else ["enrichmentPValue"] * (algorithm == "enriched_cliques")
     scores = [*first, "size", "probability" if "uncertain" in algorithm else "density"]
     return [name for name in scores if name in frame]
 

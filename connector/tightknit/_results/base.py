@@ -26,5 +26,4 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         frame = self.to_frame()
-        rows = zip(*(column.tolist() for _, column in frame.head(notebook.ROWS).items()), strict=True)
-        return notebook.table_html(repr(self), list(frame.columns), rows, len(frame))
+        return notebook.frame_html(repr(self), frame.head(notebook.ROWS), len(frame))

@@ -17,7 +17,7 @@ from tightknit._graph.labels import Expectation
 from tightknit._results.base import Result
 from tightknit._results.listing import member_lists
 from tightknit._results.merge import Groups, merge_groups
-from tightknit._results.scores import Scores, best_first, spell_ids
+from tightknit._results.scores import Scores, best_first, spell_ids, worth_showing
 from tightknit._support.checks import real_number, whole_number
 from tightknit._support.messages import counted
 from tightknit_kernels.sets import arrange
@@ -167,18 +167,24 @@ class Communities(Result):
 
     def plot(self, *, top: int = 6, ax: Any = None) -> Any:
         """Draw the best `top` communities side by side, coloured by label. Returns the matplotlib axes."""
-        chosen = []
-        for position in range(min(whole_number("top", top, 1), len(self))):
-            own, scores = slice(*self._sets.offsets[position : position + 2]), self[position].scores
+        chosen, shown = [], self._table(whole_number("top", top, 1))
+        labels = list(shown.get("enriched_label", shown.get("top_label", [])))
+        for position in range(len(shown)):
+            own = slice(*self._sets.offsets[position : position + 2])
             nodes = self._sets.members[own][np.argsort(-self._scores.degree[own], kind="stable")]
             title = f"#{position + 1}: {counted(len(nodes), 'member')}"
-            chosen.append(views.View(nodes, title, scores.get("top_label")))
+            chosen.append(views.View(nodes, title, labels[position] if labels else None))
         return network.draw_networks(views.networks(parts_of(self._graph), chosen), ax)
 
+    def _table(self, count: int) -> pd.DataFrame:
+        """Return the first rows for people, without what tells them nothing: ids, and the density of cliques."""
+        first = self[:count]
+        names = worth_showing(self.algorithm, self._columns)
+        scores = {name: self._columns[name][:count] for name in names if name != "density" or not self._scoring.cliques}
+        return pd.DataFrame({"size": self._sets.sizes[:count], **scores, "members": [list(each) for each in first]})
+
     def _repr_html_(self) -> str:
-        first = [self[position] for position in range(min(notebook.ROWS, len(self)))]
-        rows = [(each.size, *each.scores.values(), list(each.members)) for each in first]
-        return notebook.table_html(repr(self), ("size", *self._columns, "members"), rows, len(self))
+        return notebook.frame_html(repr(self), self._table(notebook.ROWS), len(self))
 
     def __repr__(self) -> str:
         return f"<{spell(self._marked_summary())}>"

@@ -1,6 +1,6 @@
 """The scores and ids of node sets, computed on demand whatever model found them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,8 @@ from tightknit_kernels.toolkit.arrays import Sets
 
 _ID_BYTES = 10
 _NO_VALUES = np.zeros(0)
+_ALIKE = ("enriched_label", "enriched_share", "adjusted_p_value", "enrichment_p_value")
+_UNUSUAL = ("adjusted_p_value", "exact_p_value", "chi_square", "p_value", "top_label")
 
 
 class Scores:
@@ -124,6 +126,16 @@ class Scores:
     def _enrichments(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         whole = self._expectation.population
         return hypergeometric.enrichments(self._sets, self._parts.labels.carried, whole.carriers, whole.node_count)
+
+
+def worth_showing(algorithm: str, names: Collection[str]) -> list[str]:
+    """Choose and order the scores that people are shown, the most believable first. Programs get them all.
+
+    Only the chi-square's own models show it. A motif dictates its groups' labels, so no test of those means anything.
+    """
+    is_chi_square = algorithm.startswith("significant") or "enrichment_p_value" not in names
+    leading = () if algorithm == "motif_cliques" else _UNUSUAL if is_chi_square else _ALIKE
+    return [name for name in leading if name in names] + [name for name in names if name not in _ALIKE + _UNUSUAL]
 
 
 def best_first(scores: Scores, ranking: tuple[str, ...]) -> np.ndarray:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _PROTEINS = "--nodes Protein --relationships INTERACTS"
 _NEXT = (
-    f"significant-cliques {_PROTEINS} --labels function --min-size 5 --merge --write complexes",
+    f"enriched-cliques {_PROTEINS} --labels function --min-size 5 --merge --write complexes",
     "report complexes",
     f"quasi-cliques {_PROTEINS} --gamma 0.9 --min-size 8",
     f"uncertain-cliques {_PROTEINS} --probability confidence --min-probability 0.1 --min-size 5",
@@ -50,7 +50,7 @@ def command() -> None:
 
 
 def _show_the_main_job(db: "Database") -> None:
-    from tightknit._models.significant import significant_cliques
+    from tightknit._models.enriched import enriched_cliques
     from tightknit._samples.proteins import sample_graph
     from tightknit_cypher import statement
 
@@ -61,9 +61,9 @@ def _show_the_main_job(db: "Database") -> None:
     )
     sample.load(db)
 
-    terminal.show("3. Looking for cliques of 5 or more proteins whose mix of functions is unlikely by chance.")
+    terminal.show("3. Looking for cliques of 5 or more proteins that share a function, and that chance cannot explain.")
     graph = db.project("Protein", "INTERACTS", labels="function")
-    cliques = significant_cliques(graph, min_size=5)
+    cliques = enriched_cliques(graph, min_size=5)
     groups = cliques.merge()
 
     terminal.show(

@@ -1,15 +1,56 @@
-"""Charts of sizes, values and scores. Each draws on matplotlib axes and returns them."""
+"""The colours that all pictures share, and charts of sizes, values and scores. Each returns its matplotlib axes."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tightknit._drawing.style import ACCENT, MUTED, axes, dress
+from tightknit._support.extras import require
 
+INK, MUTED, FAINT, ACCENT = "#1c2b33", "#62737d", "#dde4e8", "#17788c"
+NO_LABEL = "#c9d1d6"
+# Light enough for dark captions.
+PALETTE = (
+    *("#6cc3d5", "#f6b26b", "#9bd18b", "#c3a6e1", "#f29a9a", "#f3dc72"),
+    *("#8fa9ea", "#e8a9d2", "#c8ab8b", "#7fd6bd", "#c6cf6f", "#ff9f75"),
+)
 _MOST_BARS = 80
 _MOST_POINTS = 3_000
+# Seven colours and five markers, so that curves can be told apart in print, and 35 of them on a screen.
+_COLOURS = (ACCENT, "#d9730d", "#6f4aa8", "#3f8f3a", "#c23b4b", "#8a6d3b", "#4a5a64")
+_MARKERS = "os^Dv"
+_MOST_MARKERS = 25
+
+
+def colours_for(labels: Iterable[str | None]) -> dict[str, str]:
+    """Give the commonest labels a colour each. The rest go without, as a colour that is shared would mislead."""
+    counts = Counter(label for label in labels if label is not None)
+    return dict(zip(sorted(counts, key=lambda label: (-counts[label], label)), PALETTE, strict=False))
+
+
+def axes(ax: Any = None, size: tuple[float, float] = (6.4, 3.6)) -> Any:
+    """Return `ax`, or else the axes of a new pyplot figure, which a notebook shows by itself."""
+    if ax is not None:
+        return ax
+    return require("matplotlib.pyplot", "plot", "plot()").subplots(figsize=size, layout="constrained")[1]
+
+
+def dress(ax: Any, x_label: str, y_label: str) -> Any:
+    """Label a chart whose x values are whole numbers, and quieten its frame."""
+    from matplotlib.ticker import MaxNLocator
+
+    ax.set_xlabel(x_label, color=MUTED, parse_math=False)
+    ax.set_ylabel(y_label, color=MUTED, parse_math=False)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.spines[["top", "right", "left"]].set_visible(False)
+    ax.spines["bottom"].set_color(MUTED)
+    ax.tick_params(which="both", length=0, colors=MUTED, pad=5)
+    ax.grid(axis="y", color=FAINT)
+    ax.set_axisbelow(True)
+    return ax
 
 
 def histogram(values: np.ndarray, name: str, things: str, ax: Any = None, counts: np.ndarray | None = None) -> Any:
@@ -74,3 +115,23 @@ def significance_chart(sizes: np.ndarray, p_values: np.ndarray, name: str, ax: A
     place = {"xycoords": ("axes fraction", "data"), "xytext": (0, 4), "textcoords": "offset points"}
     ax.annotate("p = 0.05", (1, line), ha="right", color=MUTED, fontsize="small", **place)
     return ax
+
+
+class Curve(NamedTuple):
+    name: str
+    model: str
+    sizes: list[int]
+    ratios: list[float | None]
+
+
+def draw_profiles(curves: Sequence[Curve], ax: Any = None) -> Any:
+    """Show each graph's ratio against the size. Curves of different models say so in the legend."""
+    ax, models, lines = axes(ax, (7.2, 3.8)), {curve.model for curve in curves}, []
+    for curve, colour, marker in zip(curves, cycle(_COLOURS), cycle(_MARKERS)):
+        style = {"color": colour, "marker": marker, "markersize": 4, "markevery": len(curve.sizes) // _MOST_MARKERS + 1}
+        lines += ax.plot(curve.sizes, np.array(curve.ratios, np.float64), **style)
+    names = [curve.name if len(models) == 1 else f"{curve.name}: {curve.model}" for curve in curves]
+    for text in ax.legend(lines, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1)).get_texts():
+        text.set_parse_math(False)
+    ax.set_ylim(-0.03, 1.03)
+    return dress(ax, "size", f"cliques / {models.pop() if len(models) == 1 else 'near-cliques'}")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tightknit._drawing.style import INK, MUTED, NO_LABEL, axes, colours_for
+from tightknit._drawing.charts import INK, MUTED, NO_LABEL, axes, colours_for
 from tightknit._support.extras import require
 
 _MOST_ON_A_CIRCLE = 24

@@ -61,7 +61,8 @@ def significant_cliques(
     """Find the cliques whose mix of labels is unusual, and that lie in no larger such clique. Highest chi-square first.
 
     A clique whose members carry y labels in all, y_i of them label i, has chi-square sum(y_i^2 / (y p_i)) - y, where
-    p_i is the label's expected share (Qiu et al., 2023). Exponential in the graph's degeneracy at worst.
+    p_i is the label's expected share (Qiu, Wen, Li, Qin, Yu and Lin, "Computing Significant Cliques in Large
+    Labeled Networks", 2023). Exponential in the graph's degeneracy at worst.
 
     This rewards mixes of rare labels; for groups whose members are alike, use enriched_cliques. `p_value` is nominal,
     and `exact_p_value` is what it stands for. These cliques were picked from many for being extreme: `permutations`

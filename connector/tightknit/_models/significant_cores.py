@@ -41,7 +41,14 @@ def significant_core(
     """Keep the nodes with k neighbours or more, whose chi-square and their neighbours' add up to the threshold.
 
     The result is the largest subgraph in which that holds for every node. It contains every significant clique of
-    more than k nodes, and keeps the expected frequencies. Takes O(m log n) time (Qiu et al., 2023).
+    more than k nodes, and keeps the expected frequencies. Takes O(m log n) time (Qiu, Wen, Li, Qin, Yu and Lin,
+    "Computing Significant Cliques in Large Labeled Networks", 2023).
+
+    Returns:
+        The subgraph, which may be empty.
+
+    Raises:
+        InputError: There are fewer than two labels, or `expected` lacks one.
     """
     threshold = eased(min_chi_square)
     expectation, parts = expectation_for(graph, expected), parts_of(graph)
@@ -72,7 +79,14 @@ def significant_truss(
     """Keep the edges in k - 2 triangles or more, whose chi-square and the third nodes' add up to the threshold.
 
     The result is the largest subgraph in which that holds for every edge, without isolated nodes. It contains every
-    significant clique of k nodes or more, and keeps the expected frequencies. Takes O(m^1.5) time (Qiu et al., 2023).
+    significant clique of k nodes or more, and keeps the expected frequencies. Takes O(m^1.5) time
+    (Qiu, Wen, Li, Qin, Yu and Lin, "Computing Significant Cliques in Large Labeled Networks", 2023).
+
+    Returns:
+        The subgraph, which may be empty.
+
+    Raises:
+        InputError: There are fewer than two labels, or `expected` lacks one.
     """
     threshold = eased(min_chi_square)
     expectation = expectation_for(graph, expected)

@@ -55,7 +55,7 @@ class Facts:
             folded_relationships=graph.folded_relationships,
             filtered_edges=graph.filtered_edges,
             defaulted_values=int(parts.tidying.defaulted),
-            degeneracy=int(parts_of(graph).peeled[1].max(initial=0)),
+            degeneracy=int(parts.peeled[1].max(initial=0)),
             largest_clique=list(largest[0].members) if len(largest) else [],
             largest_clique_complete=largest.complete,
             weights=_spread(graph, parts.weights),

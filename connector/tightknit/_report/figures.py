@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tightknit._drawing import charts, profile
+from tightknit._drawing import charts
 from tightknit._neo4j.store.reading import SetReader
 from tightknit._neo4j.store.stored_set import ANY_LABEL
 from tightknit._support.extras import require
@@ -64,12 +64,10 @@ def value_figures(reader: SetReader) -> Iterator[Figure]:
     """Yield the totals of a count, and the spread of each property that the set wrote."""
     by_size = totals(reader.properties)
     if by_size and "ratio" in by_size[0]:
-        curve = profile.Curve(
+        curve = charts.Curve(
             "this graph", "near-cliques", *([row[each] for row in by_size] for each in ("size", "ratio"))
         )
-        yield _figure(
-            "Cohesion", "The share of near-cliques that are cliques.", partial(profile.draw_profiles, [curve])
-        )
+        yield _figure("Cohesion", "The share of near-cliques that are cliques.", partial(charts.draw_profiles, [curve]))
     elif counts := {row["size"]: row["count"] for row in by_size}:
         yield _figure("Counts", "How many there are of each size.", partial(charts.totals_chart, counts))
     for things, by_scope in reader.properties.get("valueProperties", {}).items():

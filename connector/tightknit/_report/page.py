@@ -11,7 +11,6 @@ from typing import Any
 
 import pandas as pd
 
-from tightknit._drawing import interactive
 from tightknit._drawing.notebook import cell_text
 from tightknit._neo4j.store.reading import SetReader, StoredCommunity
 from tightknit._report import cards, figures
@@ -84,8 +83,8 @@ def _communities(reader: SetReader, top: int, rows: int) -> dict[str, Any]:
         "rows": [row | {"members": _names(members.get(row["id"]))} for row in listed],
         "cards": gallery,
         "viewer": base64.b64encode(gzip.compress(viewer.encode(), 6, mtime=0)).decode(),
-        "data_mark": interactive.DATA_MARK,
-        "height": interactive.HEIGHT,
+        "data_mark": cards.DATA_MARK,
+        "height": cards.HEIGHT,
     }
 
 

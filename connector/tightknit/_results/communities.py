@@ -15,9 +15,8 @@ from tightknit._graph import views
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.labels import Expectation
 from tightknit._results.base import Result
-from tightknit._results.listing import member_lists
 from tightknit._results.merge import Groups, merge_groups
-from tightknit._results.scores import Scores, best_first, spell_ids, worth_showing
+from tightknit._results.scores import Scores, best_first, member_lists, spell_ids, worth_showing
 from tightknit._support.checks import real_number, whole_number
 from tightknit._support.messages import counted
 from tightknit_kernels.sets import arrange
@@ -148,6 +147,12 @@ class Communities(Result):
 
         `merged_count` says how many results a community joins, and a membership's `share` what part of them hold
         that member. Both still count the search's results if a merged result is merged again.
+
+        Returns:
+            Communities, largest first and scored anew.
+
+        Raises:
+            InputError: `min_overlap` is not above 0 and at most 1.
         """
         min_overlap = real_number("min_overlap", min_overlap, 0, 1, above=True)
         groups = Groups.of(self._found, self._own_columns.get("merged_count"), self._own_member_columns.get("share"))
@@ -166,7 +171,14 @@ class Communities(Result):
         return merged
 
     def plot(self, *, top: int = 6, ax: Any = None) -> Any:
-        """Draw the best `top` communities side by side, coloured by label. Returns the matplotlib axes."""
+        """Draw the best `top` communities side by side, coloured by label.
+
+        Returns:
+            The matplotlib axes: `ax`, or else those of a new figure.
+
+        Raises:
+            MissingExtraError: The `plot` extra is not installed.
+        """
         chosen, shown = [], self._table(whole_number("top", top, 1))
         labels = list(shown.get("enriched_label", shown.get("top_label", [])))
         for position in range(len(shown)):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tightknit._drawing.charts import Curve, draw_profiles
 from tightknit._errors import InputError
 from tightknit._graph.graph import Graph
 from tightknit._results.counts import describe_sizes, exact_array, exact_column
@@ -44,9 +45,11 @@ class CohesionProfile(Values):
             others: The profiles of other graphs to compare this one with, by the name to show.
             label: The name to show for this graph.
             ax: Matplotlib axes to draw on, instead of a new figure.
-        """
-        from tightknit._drawing.profile import Curve, draw_profiles
 
+        Raises:
+            InputError: `others` is not a map of profiles.
+            MissingExtraError: The `plot` extra is not installed.
+        """
         others = {} if others is None else others
         if not isinstance(others, Mapping) or not all(isinstance(each, CohesionProfile) for each in others.values()):
             raise InputError("others must map names to results of cohesion_profile, such as {'last year': profile}.")

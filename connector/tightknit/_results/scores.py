@@ -1,7 +1,9 @@
-"""The scores and ids of node sets, computed on demand whatever model found them."""
+"""The scores, ids and member lists of node sets, computed on demand whatever model found them."""
 
+import gc
 from collections.abc import Collection, Mapping
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -17,6 +19,7 @@ _ID_BYTES = 10
 _NO_VALUES = np.zeros(0)
 _ALIKE = ("enriched_label", "enriched_share", "adjusted_p_value", "enrichment_p_value")
 _UNUSUAL = ("adjusted_p_value", "exact_p_value", "chi_square", "p_value", "top_label")
+_SETS_A_PART = 4096
 
 
 class Scores:
@@ -159,3 +162,21 @@ def spell_ids(hashes: np.ndarray) -> np.ndarray:
     """Return the first 80 bits of each hash as hexadecimal text. Two of 100 million clash with probability 4e-9."""
     text = hashes.astype(">u8").view(np.uint8).reshape(-1, 16)[:, :_ID_BYTES].tobytes().hex(" ", _ID_BYTES)
     return np.array(text.split(), object)
+
+
+def member_lists(sets: Sets, identities: np.ndarray) -> np.ndarray:
+    """Return an array with a list for each set."""
+    if len(sets.members) > len(identities):  # Each number then becomes a Python object only once.
+        identities = identities.astype(object, copy=False)
+    lists, was_collecting = np.empty(len(sets.offsets) - 1, object), gc.isenabled()
+    gc.disable()  # The collector would go through the lists made so far again and again, for half of the time.
+    try:
+        for first in range(0, len(lists), _SETS_A_PART):
+            offsets = sets.offsets[first : first + _SETS_A_PART + 1]
+            names = identities[sets.members[offsets[0] : offsets[-1]]].tolist()
+            part = [names[start:end] for start, end in pairwise((offsets - offsets[0]).tolist())]
+            lists[first : first + len(part)] = np.fromiter(part, object, len(part))
+    finally:
+        if was_collecting:
+            gc.enable()
+    return lists

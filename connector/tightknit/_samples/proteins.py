@@ -3,8 +3,7 @@
 import itertools
 from typing import NamedTuple
 
-from tightknit._samples.builder import SURE, Builder, Range
-from tightknit._samples.planted import PlantedGraph
+from tightknit._samples.planted import SURE, Builder, PlantedGraph, Range
 
 _FUNCTIONS = ("translation", "degradation", "splicing", "replication", "transport", "signalling")
 _PROTEINS, _DRUGS, _DISEASES = 300, 24, 12

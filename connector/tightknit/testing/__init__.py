@@ -7,8 +7,7 @@ from tightknit._support import extras as _extras
 
 _extras.require("pytest", "testing", "tightknit.testing")
 
-from tightknit._samples.generic import planted_graph  # noqa: E402
-from tightknit._samples.planted import PlantedGraph  # noqa: E402
+from tightknit._samples.planted import PlantedGraph, planted_graph  # noqa: E402
 from tightknit._samples.proteins import sample_graph  # noqa: E402
 from tightknit.testing._plugin import (  # noqa: E402, F401 - pytest finds hooks and fixtures by these names
     neo4j_driver,

@@ -5,6 +5,7 @@ import tightknit as tk
 from support.graphs import member_sets
 
 ACTED = "(:Person)-[:ACTED_IN]->(:Movie)"
+EITHER = "(:Person)-[:ACTED_IN]->(:Old|Movie)"
 EDGES = pd.DataFrame(
     [(person, movie, "ACTED_IN") for person in ("ann", "bob") for movie in ("one", "two")]
     + [("cy", "two", "ACTED_IN"), ("di", "two", "DIRECTED")],
@@ -31,6 +32,14 @@ def test_memberships_record_the_label_that_the_motif_uses(films):
     assert tk.motif_cliques(films, motif="(:Star)--(:Old)").memberships()["label"].tolist() == ["Star", "Old"]
 
 
+def test_a_bar_in_backticks_is_no_choice():
+    nodes = pd.DataFrame({"id": range(5), "labels": ["A|B", "A|B", "A", "B", "A"]})
+    edges = pd.DataFrame({"source": [0, 0, 1, 1, 0], "target": [2, 3, 2, 3, 4]})
+    graph, motif = tk.Graph.from_pandas(edges, nodes, labels="labels"), "(:`A|B`)--(:A|B)"
+    assert member_sets(tk.motif_cliques(graph, motif=motif, min_per_label={"A|B": 2})) == {frozenset({0, 1, 2, 3})}
+    assert member_sets(tk.motif_cliques(graph, motif=motif, min_per_label={"B|A": 3})) == {frozenset({0, 2, 3, 4})}
+
+
 def test_roles_go_by_label(films):
     found = tk.motif_cliques(films, motif="(:Person)-[:ACTED_IN]->(:Movie)<-[:DIRECTED]-(:Person)")
     assert member_sets(found) == {frozenset({actor, "di", "two"}) for actor in ("ann", "bob", "cy")}
@@ -44,6 +53,10 @@ def test_roles_go_by_label(films):
         ({"motif": "(:Person)--(:Star)"}, "node 'ann' carries the motif's labels 'Person' and 'Star'.*labels="),
         ({"motif": ACTED, "min_per_label": {"Movies": 2}}, "not a label of the motif. Did you mean 'Movie'"),
         ({"motif": ACTED, "min_per_label": {"Movie": 1.5}}, r"min_per_label\['Movie'\] must be a whole number"),
+        ({"motif": "(:Person)--(:Movie|Flim)"}, "label 'Flim', which this graph does not have"),
+        ({"motif": "(:Person|Old)--(:Movie)"}, "node 'two' carries the motif's labels 'Movie' and 'Old'"),
+        ({"motif": EITHER, "min_per_label": {"Old": 2}}, r"'Old'.* counted together: write 'Movie\|Old'"),
+        ({"motif": "(:Old|Movie)--(:Person)", "min_per_label": 2}, r"such as {'Movie\|Old': 2}"),
         ({"motif": ACTED, "min_per_label": 2}, "must map labels to numbers, such as {'Person': 2}"),
     ],
 )
@@ -63,6 +76,8 @@ def test_a_graph_without_labels_or_types():
     ("arguments", "note"),
     [
         ({"motif": "(:Movie)-[:ACTED_IN]->(:Person)"}, "(:Movie)-[:ACTED_IN]->(:Person). It has them the other way"),
+        ({"motif": "(:Old|Movie)-->(:Star|Person)"}, "no relationship (:Movie|Old)-->(:Person|Star). It has them"),
+        ({"motif": EITHER, "min_per_label": {"Old | Movie": 3}}, "2 nodes labelled Movie or Old, and a result needs 3"),
         ({"motif": "(:Person)--(:Person)"}, "no relationship (:Person)--(:Person)."),
         ({"motif": ACTED, "min_per_label": {"Movie": 10**12}}, "has 2 nodes labelled Movie, and a result needs 1,000,"),
         ({"motif": ACTED, "min_per_label": {"Person": 4}}, "min_per_label"),

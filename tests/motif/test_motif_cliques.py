@@ -60,6 +60,23 @@ def test_results_match_the_definition(size, typed, chance):
     check_every_option(network, pattern, chance)
 
 
+@given(chances)
+def test_a_choice_of_labels_matches_the_definition_with_those_labels_made_one(chance):
+    pattern = random_pattern(chance, chance.randint(2, 4), "AB", typed=chance.random() < 0.5)
+    network = random_network(chance, chance.randint(4, 9), "AB", typed=True)
+    split = [chance.choice(["B", "C", ["C", "B"]]) if label == "B" else label for label in network.labels]
+    least = {"C|B": chance.randint(1, 3)} if "B" in pattern.labels else {}
+    found = tk.motif_cliques(
+        network._replace(labels=split).graph(), motif=str(pattern).replace(":B)", ":B|C)"), min_per_label=least
+    )
+    assert member_sets(found) == {
+        nodes
+        for nodes in by_definition(network, pattern)
+        if sum(network.labels[node] == "B" for node in nodes) >= least.get("C|B", 0)
+    }
+    assert all(row.label == min(split[row.node]) for row in found.memberships().itertuples())
+
+
 @pytest.mark.parametrize("seed", range(16))
 def test_the_largest_motifs_match_the_definition(seed):
     chance, size, typed = random.Random(seed), 6 + seed % 2, seed % 4 > 1

@@ -51,3 +51,23 @@ def test_one_command_writes_the_actors_who_share_films(source, neo4j_server, neo
     stored = [frozenset(map(tuple, row["members"])) for row in neo4j_driver.execute_query(STORED).records]
     assert len(stored) == len(set(stored)) >= 2
     assert set(stored) == shared_films(neo4j_driver)
+
+
+def test_one_command_writes_the_accounts_that_share_cards_or_phones(neo4j_server, neo4j_driver, monkeypatch):
+    neo4j_driver.execute_query("""
+        CREATE (a:Account {name: 'a'}), (b:Account {name: 'b'}), (c:Account {name: 'c'}),
+          (card:Card {name: 'card'}), (phone:Phone {name: 'phone'}), (home:Address {name: 'home'})
+        FOREACH (x IN [card, phone, home] | CREATE (a)-[:USES]->(x), (b)-[:USES]->(x))
+        FOREACH (x IN [card, home] | CREATE (c)-[:USES]->(x))
+    """)
+    for name, value in neo4j_server.environment.items():
+        monkeypatch.setenv(name, value)
+    two_each = ("--min-per-label", "Account=2", "--min-per-label", "Phone|Card=2")
+
+    outcome = tightknit(
+        "motif-cliques", "--motif", "(:Account)-[:USES]->(:Card|Phone)", *two_each, "--key", "name", "--write", "casts"
+    )
+
+    assert outcome.code == 0, outcome.err
+    [stored] = neo4j_driver.execute_query(STORED).records
+    assert sorted(stored["members"]) == [["Account", "a"], ["Account", "b"], ["Card", "card"], ["Phone", "phone"]]

@@ -1,3 +1,4 @@
+import itertools
 import re
 
 import pytest
@@ -16,7 +17,10 @@ gaps = st.sampled_from(["", "", " ", "\n  ", "\t", " /* (x) */ ", " // (y)\n"])
 def spelled_motifs(draw):
     """Draw a motif, and one of the many ways to write it."""
     size = draw(st.integers(2, 7))
-    labels = [draw(names) for _ in range(size)]
+    unused = draw(st.lists(names, min_size=1, max_size=6, unique=True))
+    cuts = [0, *sorted(draw(st.sets(st.integers(1, len(unused)))) | {len(unused)})]
+    choices = [tuple(sorted(unused[start:end])) for start, end in itertools.pairwise(cuts)]
+    labels = [draw(st.sampled_from(choices)) for _ in range(size)]
     pairs = [(draw(st.integers(0, node - 1)), node) for node in range(1, size)]
     pairs += draw(st.lists(st.permutations(range(size)).map(lambda order: tuple(order[:2])), max_size=3))
     paths = []
@@ -48,7 +52,10 @@ def spelled_motifs(draw):
             ends = paths[path][step - 1 : step + 1]
             links.append(Link(*(ends[::-1] if left and not right else ends), types, left != right))
         is_anonymous = len(mentions[node]) == 1 and draw(st.booleans())
-        label = [":", name(labels[node])] if (path, step) in labelled or draw(st.booleans()) else []
+        label = []
+        if (path, step) in labelled or draw(st.booleans()):
+            for each in draw(st.permutations(labels[node])):
+                label += ["|" if label else ":", name(each)]
         tokens += ["(", "" if is_anonymous else name(f"n{node}"), *label, ")"]
     tokens.append(draw(st.sampled_from(["", ";"])))
     return Motif(tuple(labels), tuple(links)), "".join(draw(gaps) + token for token in tokens)
@@ -104,7 +111,12 @@ def test_any_slip_is_accepted_or_pointed_at(spelled, data):
         ("(a:A)--^(a)", "itself"),
         ("(a:A)--(b:B)--(a:^C)", "already has 'A'"),
         ("(a:A^:B)--(b:B)", "one label"),
-        ("(a:A^|B)--(b:B)", "one label"),
+        ("(a:A|B^&C)--(b:D)", "cannot need several"),
+        ("(a:A|^)--(b:B)", "Expected a label"),
+        ("(a:A|^!B)--(b:C)", "Expressions"),
+        ("(a:A|B)--(b:^B)", "'B' is in both 'A|B' and 'B'"),
+        ("(a:A|B)--(b:C)--(:^D|A)", "'A' is in both 'A|B' and 'A|D'"),
+        ("(a:B|A)--(b:C)--(a:^A)", "already has 'A|B'"),
         ("(a:^!A)--(b:B)", "Expressions"),
         ("(:A)--" * 7 + "^(:A)", "at most 7"),
         ("(a:A ^{name: 'x'})--(b:B)", "Properties"),
@@ -137,3 +149,4 @@ def test_a_motif_is_text():
 def test_what_to_project():
     assert projection_for("(:B)-[:T|S]->(:A)<-[:T]-(:B)") == (["A", "B"], ["S", "T"])
     assert projection_for("(:B)-[:T]->(:A)<--(:B)") == (["A", "B"], None)
+    assert projection_for("(:B)-[:T]->(:C|A)") == (["A", "B", "C"], ["T"])

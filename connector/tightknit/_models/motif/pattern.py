@@ -20,6 +20,13 @@ _NO_WHERE = "WHERE is not supported in a motif. Filter with a projection query"
 _NO_LENGTHS = "Variable length is not supported in a motif. Write out each node of the path"
 
 
+Label = tuple[str, ...]  # The names, ascending, of which a node must carry one. (:Card|Phone) has two.
+
+
+def spell_label(label: Label) -> str:
+    return "|".join(label)
+
+
 class Link(NamedTuple):
     """A relationship of the motif, between two of its nodes."""
 
@@ -33,7 +40,7 @@ class Link(NamedTuple):
 class Motif:
     """A connected pattern. Its nodes are numbered as they first appear."""
 
-    labels: tuple[str, ...]
+    labels: tuple[Label, ...]  # Any two are equal, or share no name.
     links: tuple[Link, ...]
 
 
@@ -54,7 +61,7 @@ def projection_for(
     parsed = parse(motif)
     types = sorted({name for link in parsed.links for name in link.types})
     return (
-        nodes or (None if label_property else sorted(set(parsed.labels))),
+        nodes or (None if label_property else sorted({name for label in parsed.labels for name in label})),
         relationships or (types if all(link.types for link in parsed.links) else None),
     )
 
@@ -68,7 +75,7 @@ class _Token(NamedTuple):
 @dataclass
 class _Node:
     position: int
-    label: str | None = None
+    label: Label = ()
 
 
 class _Parser:
@@ -96,7 +103,7 @@ class _Parser:
             self._fail(_NO_WHERE if self._is_keyword("WHERE") else "A motif is one pattern alone. Leave out the rest")
         self._expect("end", "a relationship such as --, a comma or the end")
         self._check_whole()
-        return Motif(tuple(str(node.label) for node in self._nodes), tuple(self._links))
+        return Motif(tuple(node.label for node in self._nodes), tuple(self._links))
 
     def _path(self) -> None:
         if self._next.kind in ("word", "quoted") and self._tokens[self._at + 1].kind == "=":
@@ -122,15 +129,32 @@ class _Parser:
         if number == len(self._nodes):
             self._nodes.append(_Node(position))
         if self._take(":"):
-            position, label = self._next.position, self._name("a label")
-            if self._nodes[number].label not in (None, label):
-                earlier = self._nodes[number].label
-                self._fail(f"A node of a motif has one label, and {variable!r} already has {earlier!r}", position)
-            self._nodes[number].label = label
-            if self._next.kind in (":", "&", "|"):
-                self._fail("A node of a motif has one label. Choose one")
+            self._label(self._nodes[number], variable)
         self._close(")")
         return number
+
+    def _label(self, node: _Node, variable: str | None) -> None:
+        position, label = self._next.position, tuple(sorted(self._any_of("a label")))
+        if self._next.kind in (":", "&"):
+            self._fail("A node of a motif has one label, or a choice such as Card|Phone. It cannot need several")
+        if node.label not in ((), label):
+            earlier = spell_label(node.label)
+            self._fail(f"A node of a motif has one label, and {variable!r} already has {earlier!r}", position)
+        for other in self._nodes:
+            if other.label != label and (shared := set(other.label) & set(label)):
+                self._fail(
+                    f"{min(shared)!r} is in both {spell_label(other.label)!r} and {spell_label(label)!r}. Roles go by"
+                    " label, so give two nodes the same choice of labels, or choices that share none",
+                    position,
+                )
+        node.label = label
+
+    def _any_of(self, what: str) -> set[str]:
+        names = {self._name(what)}
+        while self._take("|"):
+            self._take(":")
+            names.add(self._name(what))
+        return names
 
     def _relationship(self) -> tuple[frozenset[str], bool, bool]:
         leftwards, types = self._take("<"), set()
@@ -138,10 +162,7 @@ class _Parser:
         if self._take("["):
             self._variable()
             if self._take(":"):
-                types.add(self._name("a relationship type"))
-                while self._take("|"):
-                    self._take(":")
-                    types.add(self._name("a relationship type"))
+                types = self._any_of("a relationship type")
             if self._next.kind == "*":
                 self._fail(_NO_LENGTHS)
             self._close("]")
@@ -172,7 +193,7 @@ class _Parser:
 
     def _check_whole(self) -> None:
         for node in self._nodes:
-            if node.label is None:
+            if not node.label:
                 self._fail("Every node of a motif needs a label, as in (a:Person), and this has none", node.position)
         if len(self._nodes) < 2:
             self._fail(f"A motif has at least 2 nodes, as in {_EXAMPLE}")

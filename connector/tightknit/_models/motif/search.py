@@ -28,12 +28,16 @@ def motif_cliques(
     *,
     motif: Annotated[
         str,
-        Option("A connected Cypher pattern of 2 to 7 labelled nodes, such as (:Person)-[:ACTED_IN]->(:Movie)."),
+        Option(
+            "A connected Cypher pattern of 2 to 7 labelled nodes, such as (:Person)-[:ACTED_IN]->(:Movie). A choice of"
+            " labels, as in (:Card|Phone), is one role."
+        ),
     ],
     min_per_label: Annotated[
         Mapping[str, int] | None,
         Option(
-            "The fewest members with each of these labels. Default: as many as the motif has.",
+            "The fewest members with each of these labels, or choices such as Card|Phone. Default: as many as the motif"
+            " has.",
             kind="counts",
             rule=lambda options: read_minimums(parse(options["motif"]), options["min_per_label"]),
         ),
@@ -63,12 +67,12 @@ def motif_cliques(
     pattern, parts = parse(motif), parts_of(graph)
     least = read_minimums(pattern, min_per_label)
     tables = tabulate(pattern, parts.kinds.table, least)
-    labels = label_nodes(parts, tables.names)
+    labels, label_names = label_nodes(parts, tables.names)
     check_types(parts, pattern)
     return enumerate_sets(
         graph,
         lambda required: _prepare(parts, tables, labels, required),
-        Scoring(node_columns={"label": np.array([*tables.names, None], object)[labels]}),
+        Scoring(node_columns={"label": label_names}),
         options,
         lambda: explain_no_result(parts, pattern, labels, least),
     )

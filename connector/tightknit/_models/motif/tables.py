@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightknit._graph.kinds import Kind
-from tightknit._models.motif.pattern import Motif
+from tightknit._models.motif.pattern import Label, Motif
 from tightknit_kernels.motif import shape
 from tightknit_kernels.motif.layered import FULL, NONE
 
@@ -20,7 +20,7 @@ _NOTHING: Demand = frozenset()
 class Tables(NamedTuple):
     """Labels are numbered by their place in `names`."""
 
-    names: list[str]
+    names: list[Label]
     shape: shape.Shape
     grading: np.ndarray  # for `layered.link`
     role_labels: np.ndarray  # for `pruning.playable`, like `needs`
@@ -28,7 +28,7 @@ class Tables(NamedTuple):
     radii: list[int]  # by label: within a result, every member is at most so many hops from one of that label
 
 
-def tabulate(motif: Motif, kinds: Sequence[Kind], least: Mapping[str, int]) -> Tables:
+def tabulate(motif: Motif, kinds: Sequence[Kind], least: Mapping[Label, int]) -> Tables:
     """Tabulate a motif for a graph with these kinds of arc, and results with at `least` so many nodes of a label."""
     names = sorted(set(motif.labels))
     roles = sorted(range(len(motif.labels)), key=motif.labels.__getitem__)

@@ -2,15 +2,20 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Each process of the tests starts a Neo4j of its own, and needs about 2 GB. PROCESSES=0 runs them in one.
+PROCESSES ?= auto
 BENCHMARKS ?= $(filter-out common,$(basename $(notdir $(wildcard benchmarks/*.py))))
 
-.PHONY: demo test lint bench
+.PHONY: demo quick test lint bench pins
 
 demo: $(VENV)/.has-server-plot
 	$(BIN)/tightknit demo
 
+quick: lint
+	$(MAKE) test ARGS="-m 'not database' $(ARGS)"
+
 test: $(VENV)/.has-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses $(PROCESSES) --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
@@ -25,10 +30,18 @@ bench: $(VENV)/.has-bench
 		$(BIN)/python benchmarks/$$name.py $(if $(DATA),--data "$(DATA)") $(ARGS) || exit 1; \
 	done
 
+# Pin the development dependencies anew, at the latest versions that pyproject.toml allows.
+pins:
+	$(PYTHON) -m venv --clear $(VENV)-pins
+	$(VENV)-pins/bin/python -m pip install --quiet --editable '.[dev]'
+	{ echo '# The versions that development and CI use. Written by `make pins`.'; \
+		$(VENV)-pins/bin/python -m pip freeze --exclude-editable; } > constraints.txt
+	rm -r $(VENV)-pins
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 comma := ,
-$(VENV)/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$(subst -,$(comma),$*)]'
+$(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[$(subst -,$(comma),$*)]'
 	@touch $@

@@ -97,6 +97,7 @@ def test_a_bad_connection_is_one_line_without_the_password(neo4j_server, name, v
     assert environment["NEO4J_PASSWORD"] not in done.stderr
 
 
+@pytest.mark.database
 def test_the_demo_finds_the_planted_groups_in_a_server_of_its_own(ask, monkeypatch):
     monkeypatch.setenv("NEO4J_DATABASE", "absent")
     before = psutil.Process().children(recursive=True)

@@ -15,7 +15,9 @@ from tightknit import _catalog
 from tightknit.testing import sample_graph
 
 ROOT = Path(__file__).parents[2]
-PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {
+    page.name: page for page in [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+}
 BLOCK = re.compile(r"^(?:<!-- (.*?) -->\n)?```(\w*)\n(?s:(.*?))^```$", re.MULTILINE)
 
 
@@ -59,7 +61,7 @@ def test_a_pages_links_lead_somewhere(name):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
-    assert name == "README.md" or f"docs/{name}" in text_of("README.md")
+    assert PAGES[name].parent == ROOT or f"docs/{name}" in text_of("README.md")
 
 
 def test_the_api_page_has_every_public_name_and_parameter():

@@ -1,10 +1,13 @@
 import datetime
 import shlex
 
+import networkx as nx
 import pandas as pd
 import pytest
 
+import tightknit as tk
 from support.command_line import tightknit
+from support.file_samples import FILES
 
 
 @pytest.fixture
@@ -74,3 +77,61 @@ def test_parquet_keeps_its_types(ask, tmp_path):
 def test_a_bad_file_writes_nothing(ask, save, content, cause):
     assert cause in tightknit("load", "--edges", save(content)).error()
     assert ask("MATCH (n) RETURN count(n)") == [0]
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["edges first", "nodes first"])
+def test_a_key_in_another_letter_case_meets_the_stored_nodes(ask, save, order):
+    edges = "--edges", save("Source,Target\na,b\nb,c\n")
+    for files in [edges, (*edges, "--nodes", save("Id,Label\na,Al\nb,Bo\nc,Cy\n", "n.csv"))][::order]:
+        assert "--labels" not in tightknit("load", *files).err
+    assert ask("MATCH (n) RETURN n.Label ORDER BY n.Label") == ["Al", "Bo", "Cy"]
+    assert ask("MATCH ()-[r]->() RETURN count(r)") == [2]
+
+
+def test_an_export_of_apoc_loads_as_the_graph_that_it_was(ask, save):
+    path = save(
+        '"_id","_labels","born","name","_start","_end","_type","roles"\n"0",":Person:Actor","1964","Al",,,,\n'
+        '"1",":Film","","Up",,,,\n,,,,"0","1","ACTED_IN","[""Neo""]"\n'
+    )
+    assert tightknit("load", "--edges", path, "--key", "name").code == 0
+    assert ask("MATCH (a:Person:Actor)-[r:ACTED_IN]->(b:Film) RETURN [properties(a), r.roles, b.name]") == [
+        [{"name": "Al", "born": 1964, "_id": 0}, ["Neo"], "Up"]
+    ]
+
+
+def test_several_files_of_several_formats_load_together(ask, save, tmp_path):
+    document = nx.DiGraph([("b", "a", {"n": 2**60 + 1, "source": "survey"})])
+    document.add_node("a", zip="123", ok=True)
+    nx.write_graphml(document, tmp_path / "a.graphml")
+    edges = "--edges", tmp_path / "a.graphml", "--edges", save("a pp c\nlone\n", "b.sif")
+    assert tightknit("load", *edges, "--key", "name").out.startswith("Loaded 4 nodes (4 new) and 2 relationships")
+    assert ask("MATCH (a)-[r]->(b) RETURN [a.name, type(r), properties(r), properties(b)] ORDER BY a.name") == [
+        ["a", "pp", {}, {"name": "c"}],
+        ["b", "LINKED", {"n": 2**60 + 1, "source": "survey"}, {"name": "a", "zip": "123", "ok": True}],
+    ]
+
+
+def test_node_files_with_keys_of_their_own(ask, save):
+    people, films = save("personId:ID(P),:LABEL\np,Person\n", "p.csv"), save("filmId:ID(F),:LABEL\nf,Film\n", "f.csv")
+    edges = save(":START_ID(P),:END_ID(F)\np,f\n")
+    assert tightknit("load", "--edges", edges, "--nodes", people, "--nodes", films).code == 0
+    assert ask("MATCH (a:Person)-->(b:Film) RETURN [properties(a), properties(b)]") == [
+        [{"id": "p", "personId": "p"}, {"id": "f", "filmId": "f"}]
+    ]
+
+
+def test_two_sides_load_apart(ask, save):
+    assert tightknit("load", "--edges", save("% bip weighted\n1 1 5\n1 2 3\n")).code == 0
+    assert ask("MATCH (a:left)-[r]->(b:right) RETURN [a.id, r.weight, b.id] ORDER BY b.id") == [
+        ["left:1", 5, "right:1"],
+        ["left:1", 3, "right:2"],
+    ]
+
+
+def test_every_format_loads_as_the_graph_that_it_reads_as(ask, save):
+    for name, (content, *_) in FILES.items():
+        graph = tk.read_graph(path := save(content, name))
+        assert tightknit("load", "--edges", path).code == 0, name
+        counts = "MATCH (a) RETURN [count(a), sum(COUNT { MATCH (a)--(b) WHERE a <> b RETURN DISTINCT b }) / 2]"
+        assert ask(counts) == [[graph.node_count, graph.edge_count]], name
+        ask("MATCH (n) DETACH DELETE n")

@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 import tightknit as tk
 from support import datasets
-from tightknit._files import columns, delimited, text
+from tightknit._files import columns, text
+from tightknit._files.formats import delimited
 from tightknit._files.options import ReadOptions
-from tightknit._files.reading import read_pair
+from tightknit._files.reading import read_tables
 from tightknit._support import resources
 from tightknit._support.options import checked, parameters_of
 
@@ -154,7 +155,7 @@ def test_a_line_past_the_limit_is_refused(save):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress], ids=["plain", "gzip"])
 def test_a_file_past_the_limit_is_refused(save, monkeypatch, pack):
-    monkeypatch.setattr(resources, "usable_memory", lambda: 400_000)
+    monkeypatch.setattr(resources, "memory_limit", lambda: 400_000)
     with pytest.raises(tk.InputError, match="more than 100 kB uncompressed"):
         tk.read_graph(save(pack(b"1,2\n" * 30_000)))
 
@@ -190,7 +191,7 @@ def test_the_bulk_parser_agrees_with_the_line_by_line_one(tmp_path_factory, rows
 
     def outcome():
         try:
-            edges, _ = read_pair(path, None, {"weight": "w"}, options)
+            [edges] = read_tables(path, None, {"weight": "w"}, options).edges
         except tk.InputError as error:
             return str(error)
         return repr(edges.frame.to_dict())

@@ -165,9 +165,10 @@ REFUSED = {
     "one column": ("a\nb\nc\n", "line 1: 'a' is one cell"),
     "empty file": ("", "holds no rows"),
     "cut-off gzip": (gzip.compress(CLEAN.encode())[:-12], "damaged or cut short"),
-    "spreadsheet": (b"PK\x03\x04" + bytes(50), "save the sheet as CSV"),
+    "damaged archive": (b"PK\x03\x04" + bytes(50), "not a readable zip archive"),
+    "old spreadsheet": (b"\xd0\xcf\x11\xe0" + bytes(50), "Save the sheet as xlsx or CSV"),
     "JSON": ('[{"source": 1, "target": 2}]', "is JSON"),
-    "GraphML": ('<?xml version="1.0"?>\n<graphml>\n', "is XML"),
+    "other XML": ('<?xml version="1.0"?>\n<rdf>\n', "is XML"),
 }
 
 

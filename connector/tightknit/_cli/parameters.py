@@ -75,7 +75,7 @@ _SYNTAX = {
     "bool": _Syntax(bool, None),
     "bool_or_share": _Syntax(bool, None),
     "text": _Syntax(str, "TEXT"),
-    "path": _Syntax(str, "FILE"),
+    "paths": _Syntax(list[str], "FILE", "Repeatable."),
     "name": _Syntax(str, "NAME"),
     "names": _Syntax(list[str], "NAME", "Repeatable."),
     "column": _Syntax(str, "PROPERTY"),

@@ -1,6 +1,8 @@
 """Gather a column block by block, holding each distinct text once, and convert it when it is whole."""
 
+import contextlib
 import datetime
+import json
 import re
 import unicodedata
 from collections.abc import Callable
@@ -35,15 +37,19 @@ class CellError(Exception):
 
 
 class Column:
-    """The cells of one column. `native` lists the kinds of array ("i", "f") that may stand in for their text."""
+    """The cells of one column. `native` lists the kinds of array ("i", "f") that may stand in for their text.
 
-    def __init__(self, field: Field, native: str = "") -> None:
+    `unquote` gives the text of a cell that Neo4j wrote as a value, such as `"Ann"` or `NULL`.
+    """
+
+    def __init__(self, field: Field, native: str = "", unquote: Callable[[str], str] | None = None) -> None:
+        self._unquote = unquote
         self.field = field
         self.native = native
         # Numbers that the parser converted, int32 positions in `_texts`, or a Series of text that waits for those.
         self._chunks: list[Any] = []
         self._texts = pd.Series([], dtype=str)
-        self._waiting_rows = 0
+        self._waiting_rows = self._characters = 0
 
     def extend(self, cells: pd.Series) -> None:
         """Add cells: text, or numbers that the parser has converted."""
@@ -53,6 +59,12 @@ class Column:
         if self._waiting_rows > max(_WAITING_ROWS, 2 * len(self._texts)):
             self._number_texts()
 
+    def text_size(self, *, exactly: bool = False) -> tuple[int, int]:
+        """Return how many texts are held, and their characters. Unless `exactly`, waiting ones are left out."""
+        if exactly:
+            self._number_texts()
+        return len(self._texts), self._characters
+
     def _number_texts(self) -> None:
         """Replace waiting text by positions. The known texts go first, and so keep the positions that they have."""
         waiting = {place: chunk for place, chunk in enumerate(self._chunks) if isinstance(chunk, pd.Series)}
@@ -61,12 +73,15 @@ class Column:
             starts = np.cumsum([len(self._texts), *map(len, waiting.values())])
             for place, start, end in zip(waiting, starts, starts[1:], strict=False):
                 self._chunks[place] = codes[start:end].astype(np.int32)
+            self._characters += int(texts[len(self._texts) :].str.len().to_numpy().sum())
             self._texts, self._waiting_rows = pd.Series(texts), 0
 
     def _distinct(self) -> list[str]:
         """Return the texts without outer spaces, and with accents composed, as macOS and Windows differ in that."""
         self._number_texts()
         texts = self._texts.tolist()
+        if self._unquote:
+            texts = [self._unquote(text.strip()) for text in texts]
         return [text.strip() if text.isascii() else unicodedata.normalize("NFC", text).strip() for text in texts]
 
     def _spread(self, values: np.ndarray) -> np.ndarray:
@@ -141,6 +156,9 @@ class Column:
         if self.field.kind:
             return self._objects(self._check_declared(texts, self._convert_declared))
         present = [text for text in texts if text.lower() not in MISSING]
+        if self._unquote and present and all(text.startswith("[") for text in present):
+            with contextlib.suppress(ValueError, RecursionError):
+                return self._objects([None if text.lower() in MISSING else json.loads(text) for text in texts])
         if present and all(map(is_plain_integer, present)):
             return self._objects([None if text.lower() in MISSING else int(text) for text in texts])
         if present and all(text.lower() in _BOOLEANS for text in present):

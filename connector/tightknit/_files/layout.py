@@ -15,6 +15,7 @@ from tightknit._support.messages import warn
 
 _DELIMITERS = ("\t", ",", ";", "|")
 _SAMPLE_ROWS = 300
+_EVIDENCE_ROWS = 2_000  # enough for the ends of a large graph to have nodes in common
 _MOST_TITLE_ROWS = 30
 
 
@@ -49,7 +50,7 @@ def detect(path: Path, text: str, wanted: Wanted) -> Layout:
     if comment is None and _has_hashtags(_rows(plain + tight, delimiter)):
         marks = ("# ", *COMMENT_MARKS[1:])
         plain = [line for line in lines if not line.cells[0].lstrip().startswith(marks)][:_SAMPLE_ROWS]
-    rows = _rows(plain[1:] if text.startswith("%%MatrixMarket") else plain, delimiter)
+    rows = _rows(plain, delimiter)
     if not rows:
         raise InputError(
             f"{path} holds no rows"
@@ -67,6 +68,8 @@ def detect(path: Path, text: str, wanted: Wanted) -> Layout:
     if is_header:
         used = max(filled(row.cells) for row in [first, *body] if len(row.cells) <= len(first.cells))
         fields = [headers.parse(cell) for cell in first.cells[:used]]
+        if len(set(fields)) < used and all(map(is_number, first.cells)):  # a line of sizes, such as `4 4`
+            fields = headers.unnamed(used, wanted)
         return Layout(delimiter, fields, first.line + 1, first.cells[:used], marks, may_be_ids)
     width = max(filled(row.cells) for row in body if len(row.cells) <= width)
     if width < len(wanted.ids):
@@ -82,6 +85,14 @@ def detect(path: Path, text: str, wanted: Wanted) -> Layout:
     start = rows[place - 1].line + 1 if place else first.line if text.startswith("%%") else lines[0].line
     doubtful = first if is_header is None else None
     return Layout(delimiter, headers.unnamed(width, wanted), start, None, marks, may_be_ids, doubtful)
+
+
+def sample_rows(text: str, layout: Layout) -> list[list[str]]:
+    """Return the first rows of data that have a cell in every column."""
+    first = layout.doubtful.line + 1 if layout.doubtful else layout.start
+    lines = text.split("\n", first + _EVIDENCE_ROWS)[first - 1 : -1]
+    plain = [Row(0, [line]) for line in lines if not line.lstrip().startswith(layout.comment_marks)]
+    return [row.cells for row in _rows(plain, layout.delimiter) if len(row.cells) >= len(layout.fields)]
 
 
 def _rows(lines: list[Row], delimiter: str) -> list[Row]:
@@ -113,11 +124,19 @@ def _choose_delimiter(lines: list[Row], wanted: Wanted) -> str:
     widths = {delimiter: _usual_width(rows) for delimiter, rows in bodies.items()}
     if _only_numbers(bodies[WHITESPACE], widths[WHITESPACE]) and not _only_numbers(bodies["\t"], widths["\t"], ""):
         return WHITESPACE
+
+    def is_inside_a_cell(row: Row, delimiter: str) -> bool:
+        """Tell words such as `moved from Rome to Oslo`, in a line that another delimiter makes a full row of."""
+        if headers.known_names(row.cells[:2], wanted) > 1 or (delimiter != WHITESPACE and row.line == lines[0].line):
+            return False
+        rivals = (each for each in _DELIMITERS if each != delimiter and widths[each] > 1)
+        return any(line == row.line and len(cells) >= widths[each] for each in rivals for line, cells in tables[each])
+
     for delimiter, rows in tables.items():
         for place, row in enumerate(rows[:_MOST_TITLE_ROWS]):
             fits = len(row.cells) > 1 and (widths[delimiter] > 1 or place == 0) and len(row.cells) >= widths[delimiter]
             spaced = delimiter == WHITESPACE and any(widths[each] > 1 for each in _DELIMITERS) and not wanted.of_edges
-            if fits and headers.known_names(row.cells, wanted) > spaced:
+            if fits and headers.known_names(row.cells, wanted) > spaced and not is_inside_a_cell(row, delimiter):
                 return delimiter
     if lines and headers.known_names([lines[0].cells[0].strip()], wanted) and widths[","] == 1:
         return ","  # a lone column of ids, which may hold spaces
@@ -197,12 +216,16 @@ def _titles(rows: list[Row], width: int, wanted: Wanted, comments: set[int]) -> 
 def _looks_like_header(rows: list[Row], wanted: Wanted) -> bool | None:
     """Judge a first row of names that we do not know. None means that only the whole file can tell."""
     first, body = rows[0], rows[1:]
+    if _is_numbered(first, body):
+        return True
     if any(is_number(cell) for cell in first.cells) or _recurs(first, rows):
         return False
     if any(headers.is_familiar(cell, wanted) for cell in first.cells):
         return True
     for place, cell in enumerate(first.cells):
         column = [row.cells[place] for row in body if place < len(row.cells) and row.cells[place]]
+        if wanted.of_edges and place > 1 and headers.describes_edges(cell) and column and cell not in column:
+            return True
         if column and all(map(is_number, column)) and cell.upper() not in ("", "NA", "N/A", "NAN", "NULL"):
             return True
     if not body:
@@ -213,6 +236,14 @@ def _looks_like_header(rows: list[Row], wanted: Wanted) -> bool | None:
     coded = all(re.search(r"\d", cell) for row in rows for cell in row.cells[: len(wanted.ids)])
     lettered = all(len(row.cells[0]) == 1 for row in rows) and "".join(first.cells[:2]) not in ("uv", "ij", "xy", "st")
     return False if coded or lettered else None
+
+
+def _is_numbered(first: Row, body: list[Row]) -> bool:
+    """Tell the header of a DataFrame whose columns have no names: `,0,1`, or `0,1` above ids that are not numbers."""
+    names = first.cells if first.cells[0] else first.cells[1:]
+    if len(names) < 2 or names != [str(place) for place in range(len(names))]:
+        return False
+    return not first.cells[0] or (bool(body) and not any(is_number(cell) for row in body for cell in row.cells[:2]))
 
 
 def _header_in_comment(above: list[Row], delimiter: str, width: int, wanted: Wanted) -> list[str] | None:

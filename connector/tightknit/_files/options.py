@@ -1,11 +1,35 @@
 """The options of reading a graph from files."""
 
 import os
+from collections.abc import Sequence
 from typing import Annotated, Literal, Required, TypedDict
 
 from tightknit._errors import InputError, keyword
-from tightknit._graph.options import GraphOptions
+from tightknit._graph.options import FrameOptions
 from tightknit._support.options import Option
+
+FormatName = Literal[
+    "table",
+    "parquet",
+    "xlsx",
+    "browser",
+    "cypher-shell",
+    "apoc",
+    "graphml",
+    "gexf",
+    "gml",
+    "pajek",
+    "sif",
+    "biogrid",
+    "mitab",
+    "dimacs",
+    "konect",
+    "mtx",
+    "matrix",
+    "edgelist",
+    "adjlist",
+]
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 
 def _checked_delimiter(name: str, mark: object) -> str:
@@ -29,6 +53,9 @@ def _column(help: str, default: str | None = None) -> Option:
 class TableOptions(TypedDict, total=False):
     """How to read a table, where that cannot be told from the file."""
 
+    input_format: Annotated[
+        FormatName | None, Option("The format of the edge files. Default: told from their names and contents.")
+    ]
     source: Annotated[str | int, _column("an edge's first node", "source")]
     target: Annotated[str | int, _column("an edge's second node", "target")]
     type: Annotated[str | int | None, _column("an edge's type")]
@@ -50,7 +77,7 @@ class TableOptions(TypedDict, total=False):
     ]
 
 
-class ReadOptions(TableOptions, GraphOptions, total=False):
+class ReadOptions(TableOptions, FrameOptions, total=False):
     """The keywords of `read_graph`."""
 
     key: Annotated[str | int, _column("the ids in the node file", "id")]
@@ -61,10 +88,7 @@ class Files(ReadOptions, total=False):
 
     edges: Required[
         Annotated[
-            str | os.PathLike[str],
-            Option(
-                "Read this edge list (CSV, TSV, text, Parquet), and not Neo4j.", kind="path", privilege="name a file"
-            ),
+            Paths, Option("Read the graph from this file, and not from Neo4j.", kind="paths", privilege="name a file")
         ]
     ]
-    nodes: Annotated[str | os.PathLike[str] | None, Option("The node file.", kind="path")]
+    nodes: Annotated[Paths | None, Option("A node file.", kind="paths")]

@@ -1,9 +1,11 @@
-"""Read an edge file and a node file, each with its format's reader, and make the checks that need every row."""
+"""Read edge files and node files, each with its format's reader, and make the checks that need every row."""
 
 import contextlib
+import itertools
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,72 +13,157 @@ import numpy as np
 import pandas as pd
 
 from tightknit._errors import InputError, keyword
-from tightknit._files import delimited, parquet
 from tightknit._files.cells import is_number, is_plain_integer
-from tightknit._files.headers import Wanted
-from tightknit._files.options import TableOptions
-from tightknit._files.table import Table
+from tightknit._files.formats import format_of
+from tightknit._files.headers import ID, Wanted
+from tightknit._files.options import Paths
+from tightknit._files.table import ID_ROLES, Contents, Table
+from tightknit._files.text import Budget, File
 from tightknit._support.messages import counted, suggest, warn
 
-Source = str | os.PathLike[str]
-
-_ID_ROLES = ("source", "target", "id")
-_NOT_TABLES = {
-    ".cypher": "Run it with cypher-shell",
-    ".cql": "Run it with cypher-shell",
-    ".gml": "Read it with networkx",
-}
 _TOTAL = re.compile(r"(?:grand )?totals?:?|sum:?", re.IGNORECASE)
 
 
-def read_pair(
-    edges_path: Source,
-    nodes_path: Source | None,
-    names: dict[str, Any],
-    options: TableOptions,
+@dataclass
+class Tables:
+    """All that was read, with one type of id throughout."""
+
+    edges: list[Table] = field(default_factory=list)
+    nodes: list[Table] = field(default_factory=list)  # of the node files
+    own_nodes: list[Table] = field(default_factory=list)  # which edge files list themselves
+    directed: bool | None = True  # None if only some edges are
+    two_sided: bool = False
+    descriptions: list[str] = field(default_factory=list)  # what each file was taken for
+
+
+def read_tables(
+    edges_paths: Paths,
+    nodes_paths: Paths | None,
+    names: Mapping[str, Any],
+    options: Mapping[str, Any],
     everything: bool = False,
-) -> tuple[Table, Table | None]:
-    """Read both files. `names` gives the user's column, or None, for source, target, id, labels, type and the like.
+) -> Tables:
+    """Read the files. `names` gives the user's column, or None, for source, target, id, labels, type and the like.
 
     With `everything`, the columns that have no role are read too, typed as properties.
     """
 
     def named(*roles: str) -> dict[str, str | None]:
         given = {role: names.get(role) for role in roles}
-        usual = {role for role in _ID_ROLES if given.get(role) == role}
+        usual = {role for role in ID_ROLES if given.get(role) == role}
         return {role: None if name is None or role in usual else str(name) for role, name in given.items()}
 
-    wanted = Wanted(named("source", "target"), named("weight", "probability", "type"), options, everything)
-    edges, nodes = _read_table(edges_path, wanted), None
-    if nodes_path is not None:
-        wanted = Wanted(named("id"), named("labels"), {**options, "header": options["nodes_header"]}, everything)
-        nodes = _read_table(nodes_path, wanted)
-    tables = [edges] if nodes is None else [edges, nodes]
+    edge_files, node_files = _existing_paths(edges_paths), [] if nodes_paths is None else _existing_paths(nodes_paths)
+    if not edge_files:
+        raise InputError("No edge file was given.")
+    of_nodes = Wanted(
+        named("id"),
+        named("labels") | ({} if everything else {"caption": None}),
+        {**options, "header": options["nodes_header"]},
+        everything,
+    )
+    # Where there are node files, the user's names are those of their columns.
+    own = replace(of_nodes, ids={"id": None}, others=dict.fromkeys(of_nodes.others)) if node_files else of_nodes
+    others = named("weight", "probability", "type", "through")
+    of_edges = Wanted(named("source", "target"), others, options, everything, _with_reference(own))
+    found, budget = Tables(), Budget()
+    contents = [_read_file(path, of_edges, budget, found) for path in edge_files]
+    found.nodes = [_read_file(path, of_nodes, budget, found).rows for path in node_files]
+    found.edges, found.own_nodes = [each.rows for each in contents], [each.nodes for each in contents if each.nodes]
+    directions, sides = {each.directed for each in contents}, {each.two_sided for each in contents}
+    found.directed, found.two_sided = directions.pop() if len(directions) == 1 else None, any(sides)
+    if len(sides) > 1:
+        raise InputError(f"Only some of the edge files number two sides apart: {'; '.join(found.descriptions)}.")
+    _check(found)
+    return found
+
+
+def _with_reference(wanted: Wanted) -> Wanted:
+    """Ask too for the ids by which a format's edges refer to its nodes, since `key` may choose others."""
+    return replace(wanted, others=wanted.others | {"reference": ID.typed})
+
+
+def _read_file(path: Path, wanted: Wanted, budget: Budget, found: Tables) -> Contents:
+    file = File(path, wanted.options["encoding"], budget)
+    try:
+        format = format_of(file, wanted)
+        if format.holds == "graph" and not wanted.of_edges:
+            edges = Wanted({"source": None, "target": None}, {}, wanted.options, nodes=_with_reference(wanted))
+            if (nodes := format.read(file, edges).nodes) is None:
+                raise InputError(f"{path} lists no nodes.")
+            contents = Contents(nodes)
+        else:
+            contents = format.read(file, wanted)
+    except MemoryError:
+        raise budget.refusal(path) from None
+    table = contents.rows
+    columns = " and ".join(repr(table.roles[role]) for role in wanted.ids)
+    where = f"ids in {columns}" if table.has_header else "no header"
+    found.descriptions.append(f"{path} as {format.title}" + f", with {where}" * (format.holds == "rows"))
+    if contents.nodes:
+        _use_key(table, contents.nodes)
+    if wanted.of_edges and wanted.options["header"] is None:
+        _check_size_line(table)
+    if "through" in table.roles:
+        _set_things_aside(table, contents.nodes)
+    return contents
+
+
+def _use_key(edges: Table, nodes: Table) -> None:
+    """Call each edge's ends by the attribute that the user chose as the key."""
+    reference = nodes.frame[nodes.roles.pop("reference")]
+    if reference.name == nodes.roles["id"]:
+        return
+    _check_ids_present(nodes)
+    _check_distinct([replace(nodes, roles={"id": str(reference.name)})], "")
+    for role in ("source", "target"):
+        rows = pd.Index(reference.astype(str)).get_indexer(edges.column(role).astype(str))
+        if (rows < 0).any():
+            row = int(rows.argmin())
+            raise edges.problem(row, f"the node {str(edges.column(role).iloc[row])!r} is not listed, so it has no key.")
+        edges.frame[edges.roles[role]] = nodes.column("id").array.take(rows)
+
+
+def _set_things_aside(edges: Table, nodes: Table | None) -> None:
+    """With `through`, one column holds nodes, and the things that they share are not nodes."""
+    roles = edges.roles
+    if roles["through"] == roles["source"]:
+        roles["source"], edges.fields["source"] = roles.pop("target"), edges.fields["target"]
+    elif roles["through"] == roles["target"]:
+        del roles["target"]
+    if nodes:
+        ids, things, sharers = (
+            each.astype(str) for each in (nodes.column("id"), *map(edges.column, ("through", "source")))
+        )
+        nodes.frame = nodes.frame[(ids.isin(sharers) | ~ids.isin(things)).to_numpy()].copy()
+
+
+def _check(found: Tables) -> None:
+    tables = found.edges + found.nodes + found.own_nodes
     _share_id_type(tables)
     for table in tables:
         _check_totals(table, tables)
         _check_ids_present(table)
         _check_first_row(table, tables)
         _check_units(table, tables)
-    if options["header"] is None:
-        _check_size_line(edges)
-    if nodes is not None:
-        _check_distinct(nodes)
-    return edges, nodes
+    for group in (found.edges, found.nodes):
+        for header, rows in itertools.pairwise(group):
+            if header.frame.empty and not rows.has_header:
+                raise InputError(
+                    f"{header.path} holds only a header, and {rows.path} has none. Join them into one file."
+                )
+    for space in {table.id_spaces["id"] for table in found.nodes}:
+        alike = [table for table in found.nodes if table.id_spaces["id"] == space]
+        _check_distinct(alike, "Give each node one row, and join its labels with ';'.")
+    for table in found.own_nodes:
+        _check_distinct([table], f"Choose a {keyword('key', ...)} that tells the nodes apart.")
 
 
-def _read_table(source: Source, wanted: Wanted) -> Table:
-    path = _existing(source)
-    with contextlib.suppress(OSError):  # reading it as text says what is wrong
-        if path.is_file():
-            with path.open("rb") as file:
-                is_parquet = file.read(5) == b"PAR1\x15" or path.suffix.lower() == ".parquet"
-            if is_parquet:
-                return parquet.read(path, wanted)
-    return delimited.read(path, wanted)
+def _existing_paths(paths: Paths) -> list[Path]:
+    return [_existing(each) for each in (paths if isinstance(paths, list | tuple) else [paths])]
 
 
-def _existing(source: Source) -> Path:
+def _existing(source: object) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"Expected a file's path, not a {type(source).__name__}. For a DataFrame, use Graph.from_pandas."
@@ -89,13 +176,13 @@ def _existing(source: Source) -> Path:
         with contextlib.suppress(OSError):
             hint = suggest(path.name, (each.name for each in path.parent.iterdir()))
         raise InputError(f"There is no file {path}.{hint if hint.startswith(' Did') else ''}")
-    if advice := _NOT_TABLES.get(path.suffix.lower()):
-        raise InputError(f"{path} is not a table of edges or nodes. {advice}.")
+    if path.suffix.lower() in (".cypher", ".cql"):
+        raise InputError(f"{path} is not a table of edges or nodes. Run it with cypher-shell.")
     return path
 
 
 def _id_columns(*tables: Table) -> Iterator[tuple[Table, str]]:
-    return ((table, role) for table in tables for role in _ID_ROLES if role in table.roles)
+    return ((table, role) for table in tables for role in ID_ROLES if role in table.roles)
 
 
 def _share_id_type(tables: list[Table]) -> None:
@@ -131,7 +218,7 @@ def _occurrences(value: object, tables: list[Table]) -> int:
 
 
 def _check_totals(table: Table, tables: list[Table]) -> None:
-    if len(table.frame) < 2:
+    if len(table.frame) < 2 or not table.is_typed_by_hand:
         return
     first, *rest = (table.column(role).iloc[-1] for _, role in _id_columns(table))
     sums = all(pd.isna(each) or is_number(str(each)) for each in rest)
@@ -153,8 +240,9 @@ def _check_first_row(table: Table, tables: list[Table]) -> None:
         return
     if any(_occurrences(table.column(role).iloc[0], tables) > 1 for _, role in _id_columns(table)):
         return
-    if "labels" in table.roles and table.column("labels").iloc[0] in table.column("labels").tolist()[1:]:
-        return
+    for role in table.roles.keys() & {"labels", "through"}:
+        if table.column(role).iloc[0] in table.column(role).tolist()[1:]:
+            return
     option = "nodes_header" if "id" in table.roles else "header"
     cause = f"{', '.join(map(repr, table.doubtful.cells))} could be column names or data."
     raise table.problem(0, f"{cause} Say which with {keyword(option, True)} or {keyword(option, False)}.")
@@ -163,7 +251,9 @@ def _check_first_row(table: Table, tables: list[Table]) -> None:
 def _check_units(table: Table, tables: list[Table]) -> None:
     """Point out a row of words between the header and ids that are all numbers."""
     columns = [table.column(role) for _, role in _id_columns(table)]
-    if len(table.frame) < 4 or any(column.dtype != "category" or is_number(column.iloc[0]) for column in columns):
+    if len(table.frame) < 4 or not table.is_typed_by_hand:
+        return
+    if any(column.dtype != "category" or is_number(column.iloc[0]) for column in columns):
         return
     words = {column.iloc[0] for column in columns}
     others_are_numbers = all(each in words or is_plain_integer(each) for each in columns[0].cat.categories)
@@ -177,20 +267,30 @@ def _check_units(table: Table, tables: list[Table]) -> None:
 def _check_size_line(edges: Table) -> None:
     """Many research programs start an edge list with its numbers of nodes and edges, which look like an edge."""
     source, target = edges.column("source"), edges.column("target")
-    if len(source) < 10 or source.dtype.kind != "i" or target.dtype.kind != "i" or edges.has_header:
+    if len(source) < 4 or source.dtype.kind != "i" or target.dtype.kind != "i" or edges.has_header:
         return
     nodes, count = source.iloc[0], target.iloc[0]
-    if count == len(source) - 1 and nodes - max(source.iloc[1:].max(), target.iloc[1:].max()) in (0, 1):
+    rows, unused = len(source) - 1, int(nodes) - int(max(source.iloc[1:].max(), target.iloc[1:].max()))
+    is_beyond = nodes >= source.iloc[1:].max() and count >= target.iloc[1:].max()
+    if is_beyond and list(edges.first_row[2:]) == [str(rows)]:
+        cause = f"'{nodes} {count} {rows}' could be an edge, or the numbers of a matrix's rows, columns and entries."
+        advice = f"Pass {keyword('input_format', 'mtx')} for a matrix, or {keyword('header', False)} for an edge."
+        raise edges.problem(0, f"{cause} {advice}")
+    # Among more rows a match is no accident, even if some nodes have no edge or each edge is listed from both ends.
+    if (count == rows and unused in (0, 1)) or (rows >= 20 and count in (rows, rows / 2) and unused >= 0):
         cause = f"'{nodes} {count}' could be an edge, or the numbers of nodes and edges."
         raise edges.problem(
             0, f"{cause} Pass {keyword('header', True)} to leave it out, or {keyword('header', False)} to keep it."
         )
 
 
-def _check_distinct(nodes: Table) -> None:
-    ids = nodes.column("id")
-    if (repeated := ids.duplicated().to_numpy()).any():
-        row = int(repeated.argmax())
-        first = nodes.place(int((ids == ids.iloc[row]).to_numpy().argmax()))
-        cause = f"the id {str(ids.iloc[row])!r} is already in {first}."
-        raise nodes.problem(row, f"{cause} Give each node one row, and join its labels with ';'.")
+def _check_distinct(tables: list[Table], advice: str) -> None:
+    ids = pd.concat([table.column("id") for table in tables], ignore_index=True)
+    if not (repeated := ids.duplicated().to_numpy()).any():
+        return
+    rows = [
+        (table, int(row)) for table in tables for row in np.flatnonzero(table.column("id") == ids[repeated.argmax()])
+    ]
+    (first, first_row), (second, row) = rows[:2]
+    place = first.place(first_row) + ("" if first is second else f" of {first.path}")
+    raise second.problem(row, f"the id {str(ids[repeated.argmax()])!r} is already in {place}. {advice}".strip())

@@ -15,6 +15,7 @@ from pydantic import Field, create_model
 
 from tightknit._catalog import describe
 from tightknit._errors import InputError, Keyword, marked, spell
+from tightknit._files import text
 from tightknit._jobs.schedule import Schedule
 from tightknit._jobs.settings import PROJECTION, Table, fields_for, typed_settings, validated
 from tightknit._neo4j.store.stored_set import job_owner
@@ -79,11 +80,11 @@ def read_job_file(path: Path, *, dry_run: bool = False) -> list[NamedJob]:
 
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        return tomllib.loads(text.decode(path.read_bytes()))
     except OSError as error:
         raise InputError(f"Cannot read the job file {path}: {error.strerror}.") from None
     except UnicodeError:
-        raise InputError(f"{path} is not UTF-8 text.") from None
+        raise InputError(f"{path} is not UTF-8 or UTF-16 text.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
 

@@ -1,7 +1,7 @@
 """Where a job's graph comes from: a projection, a query or files. Importing this loads nothing heavy."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from tightknit._errors import InputError, keyword
@@ -21,6 +21,7 @@ class Source(ABC):
 
     parameters: ClassVar[Parameters]
     needs_database: ClassVar[bool] = True
+    files_read: Sequence[str] = ()  # what `read` took each file for
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         self.options = checked(self.parameters, given)
@@ -73,10 +74,10 @@ class FileSource(Source):
     parameters, needs_database = parameters_of(Files), False
 
     def read(self, connection: "Connection", progress: Progress | None = None) -> "Graph":
-        from tightknit._files.graphs import read_graph
+        from tightknit._files.graphs import read_and_describe
 
-        options = dict(self.options)
-        return read_graph(options.pop("edges"), options.pop("nodes"), **options)
+        graph, self.files_read = read_and_describe(self.options["edges"], self.options["nodes"], self.options)
+        return graph
 
 
 SOURCES: tuple[type[Source], ...] = (ProjectionSource, QuerySource, FileSource)

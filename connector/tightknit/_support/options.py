@@ -38,7 +38,7 @@ KINDS = {
     "float": Kind(float, "a number"),
     "bool": Kind(bool, "true or false", checks.flag),
     "text": Kind(str, "text"),
-    "path": Kind(str, "a file's path"),
+    "paths": Kind(str | list[str], "a file's path or a list of paths"),
     "name": Kind(str, "a name", checks.name),
     "names": Kind(str | list[str | dict[str, Any]] | dict[str, Any], "a name or a list of names", checks.names),
     "column": Kind(str, "a property's name", checks.column),

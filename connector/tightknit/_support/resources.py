@@ -20,20 +20,32 @@ def usable_cores() -> int:
     return min([cores, *(math.ceil(int(quota) / int(period)) for quota, period in quotas if quota.isdigit())])
 
 
-def usable_memory() -> int:
-    """Return the bytes that the machine, the container and `ulimit -v` allow."""
+def memory_limit() -> int:
+    """Return the bytes that the machine, the container and `ulimit -v` allow, however many are in use."""
     import psutil
 
-    limits = [psutil.virtual_memory().total]
+    limits = [psutil.virtual_memory().total, *_address_space_limit()]
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
         limits += [int(text) for text in _cgroup_values(name) if text.isdigit()]
-    if sys.platform != "win32":
-        import resource
-
-        address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-        if address_space != resource.RLIM_INFINITY:
-            limits.append(max(address_space - psutil.Process().memory_info().vms, 2))
     return min(limits)
+
+
+def usable_memory() -> int:
+    """Return the same, but under `ulimit -v` only what is left: libraries alone map much of it."""
+    import psutil
+
+    return min(
+        [memory_limit(), *(max(each - psutil.Process().memory_info().vms, 2) for each in _address_space_limit())]
+    )
+
+
+def _address_space_limit() -> list[int]:
+    if sys.platform == "win32":
+        return []
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return [] if limit == resource.RLIM_INFINITY else [limit]
 
 
 def _cgroup_values(name: str) -> Iterator[str]:

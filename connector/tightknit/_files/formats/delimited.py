@@ -1,101 +1,85 @@
 """Read the rows of a text table: with pandas' parser where a block is regular, and line by line where it is not."""
 
 import io
-import itertools
 import re
 import warnings
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_string_dtype
 
-from tightknit._errors import keyword
+from tightknit._errors import keyword, offer
 from tightknit._files import text
 from tightknit._files.cells import WHITESPACE, OpenQuoteError, filled, split
-from tightknit._files.columns import CellError, Column
+from tightknit._files.columns import Column
 from tightknit._files.headers import Wanted
-from tightknit._files.layout import Layout, detect
-from tightknit._files.table import Table, choose
+from tightknit._files.layout import Layout, detect, sample_rows
+from tightknit._files.table import Contents, Table, TableBuilder
+from tightknit._files.text import File
 from tightknit._support.messages import counted
 
-_LAYOUT_LINES = 400
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NAME\?|(?:REF|VALUE|NUM|NULL|DIV/0)!)")
 # From 3.1 on, pandas rounds correctly by default and deprecates the option.
 _EXACT_FLOATS = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
 _OPEN_QUOTE = 'a quote is opened but not closed at the end of its cell. Close it; a quote inside quotes is written "".'
 
 
-def read(path: Path, wanted: Wanted) -> Table:
-    """Read the wanted columns. With a default, a weight that is not a number is read as missing."""
-    rows, decimal = TextRows(path, wanted), wanted.options["decimal"]
-    fields = rows.layout.fields
-    roles, names = choose(path, fields, wanted)
-    ids = {roles[role] for role in wanted.ids}
-    numbers = {roles[role] for role in ("weight", "probability") if role in roles} - ids
-    comma_is_likely = rows.layout.delimiter == ";"
-    plain = "" if comma_is_likely or decimal == "," else "if"
-    columns = {place: Column(fields[place], "i" if place in ids else plain * (place in numbers)) for place in names}
-    lines = pd.Index(rows.read_into(columns), name="line")
-    converted: dict[str, Any] = {}
-    for place, name in names.items():
-        column = columns.pop(place)
-        try:
-            if place in ids:
-                converted[name] = column.as_ids()
-            elif place in numbers:
-                converted[name] = column.as_numbers(
-                    decimal, comma_is_likely, allow_text=wanted.options.get("default") is not None
-                )
-            elif place in roles.values():
-                converted[name] = column.as_text()
-            else:
-                values = column.as_property(decimal, comma_is_likely)
-                converted[name] = pd.Series(values, lines, dtype=values.dtype)
-        except CellError as error:
-            raise text.problem(path, lines[error.row], str(error)) from None
-    table = Table.of(path, pd.DataFrame(converted, lines, copy=False), fields, roles, names)
-    table.has_header, table.doubtful = rows.layout.header is not None, rows.layout.doubtful
+def read(file: File, wanted: Wanted) -> Contents:
+    """Read a table whose layout has to be worked out."""
+    layout = detect(file.path, file.head, wanted)
+    wanted = replace(wanted, options={**wanted.options, "delimiter": layout.delimiter})
+    return Contents(
+        read_rows(file, wanted, layout, sample=sample_rows(file.head, layout) if len(layout.fields) > 2 else [])
+    )
+
+
+def read_rows(
+    file: File,
+    wanted: Wanted,
+    layout: Layout,
+    *,
+    sample: list[list[str]] | None = None,
+    unquote: Callable[[str], str] | None = None,
+) -> Table:
+    """Read the wanted columns of a table whose layout is known."""
+    builder = TableBuilder(file, wanted, layout.fields, sample or [], unquote, comma_is_likely=layout.delimiter == ";")
+    TextRows(file, wanted, layout).read_into(builder)
+    table = builder.table()
+    table.has_header, table.doubtful = layout.header is not None, layout.doubtful
+    table.first_row = sample[0] if sample else ()
     return table
 
 
 class TextRows:
-    """A text file whose layout is known, and whose rows can be read once."""
+    """The rows of a text file, which can be read once."""
 
-    def __init__(self, path: Path, wanted: Wanted) -> None:
-        self.path = path
+    def __init__(self, file: File, wanted: Wanted, layout: Layout) -> None:
+        self.path, self.layout, self._file = file.path, layout, file
         self._least_cells = None if wanted.of_edges else 1  # a node may lack its labels; an edge's cells could shift
-        self._blocks = text.blocks(path, wanted.options["encoding"])
-        self._head = ""
-        for _, block in self._blocks:
-            self._head += block
-            if len(re.findall(r"(?m)^[^#%\n]", self._head[-text.BLOCK :])) >= _LAYOUT_LINES:
-                break
-        self.layout: Layout = detect(path, self._head, wanted)
         self._open_row: tuple[int, io.StringIO] | None = None  # a row's first line number, and its text so far
         self._kept_as_text: set[int] = set()
 
-    def read_into(self, columns: dict[int, Column]) -> np.ndarray:
-        """Fill the columns at these positions, and return each row's line number."""
-        start = self.layout.start
-        head = self._head.split("\n", start - 1)[-1]
-        numbers = []
-        for line, block in itertools.chain([(start, head)], self._blocks):
-            frame = self._parse_regular(block, columns)
-            if frame is not None:
-                numbers.append(np.arange(line, line + len(frame), dtype=np.uint32))
-                for place, column in columns.items():
-                    column.extend(frame[place])
-                continue
-            rows = list(self._parse_lines(line, block))
-            numbers.append(np.array([number for number, _ in rows], dtype=np.uint32))
-            for place, column in columns.items():
-                column.extend(pd.Series([cells[place] for _, cells in rows], dtype=str))
+    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        """Yield each row's line number and cells."""
+        for line, block in self._blocks():
+            yield from self._parse_lines(line, block)
+
+    def read_into(self, builder: TableBuilder) -> None:
+        for line, block in self._blocks():
+            frame = self._parse_regular(block, builder.columns)
+            if frame is None:
+                builder.add_all(self._parse_lines(line, block))
+            else:
+                builder.extend(np.arange(line, line + len(frame)), frame.__getitem__)
+
+    def _blocks(self) -> Iterator[tuple[int, str]]:
+        for line, block in self._file.blocks():
+            skipped = max(self.layout.start - line, 0)
+            yield line + skipped, block.split("\n", skipped)[-1]
         if self._open_row:
             raise text.problem(self.path, self._open_row[0], _OPEN_QUOTE)
-        return np.concatenate(numbers)
 
     def _parse_lines(self, first_line: int, block: str) -> Iterator[tuple[int, list[str]]]:
         layout, width = self.layout, len(self.layout.fields)
@@ -130,11 +114,17 @@ class TextRows:
             return cells + [""] * (width - len(cells))
         between = {WHITESPACE: "spaces", "\t": "tabs"}.get(delimiter, repr(delimiter))
         advice = f"Put quotes around a value that holds {between}" if len(cells) > width else "Complete the row"
+        lists = ""
+        if self.layout.header is None and not self._least_cells and delimiter in (WHITESPACE, "\t"):
+            lists = offer(
+                f" If each line has a node and all its neighbours, pass {keyword('input_format', 'adjlist')}; if a word"
+                f" for the relation stands between them, {keyword('input_format', 'sif')}."
+            )
         raise text.problem(
             self.path,
             number,
             f"{delimiter.join(cells)[:80]!r} has {counted(len(cells), 'cell')}, but the table has {width}, parted by"
-            f" {between}. {advice}, or start the line with '# ' if it is not data.",
+            f" {between}. {advice}, or start the line with '# ' if it is not data.{lists}",
         )
 
     def _check_comment(self, number: int, line: str) -> None:

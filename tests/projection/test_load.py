@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import tightknit as tk
+from support.proxy import Proxy
 from tightknit._neo4j.loading import loader
 
 pytestmark = pytest.mark.database
@@ -110,3 +111,29 @@ def test_duplicates_or_an_index_already_in_the_database(tightknit_db, neo4j_driv
     neo4j_driver.execute_query("CREATE INDEX FOR (n:Pet) ON (n.id)")
     with pytest.warns(tk.TightknitWarning, match="index is in the way"):
         assert tightknit_db.load(edge_table((1, 2)), label="Pet", relationship="LIKES").relationships_created == 1
+
+
+@pytest.mark.filterwarnings("error::tightknit.TightknitWarning")
+@pytest.mark.parametrize("code", ["Schema.ConstraintAlreadyExists", "Security.Forbidden"], ids=["node key", "no right"])
+def test_a_key_that_is_unique_already_needs_no_new_constraint(neo4j_server, neo4j_driver, code):
+    neo4j_driver.execute_query("CREATE CONSTRAINT FOR (p:Person) REQUIRE p.id IS UNIQUE")
+    with Proxy(neo4j_server.uri) as proxy, tk.connect(proxy.uri, auth=neo4j_server.auth) as db:
+        refused = proxy.refuse("CREATE CONSTRAINT", f"Neo.ClientError.{code}")
+        assert db.load(edge_table((1, 2)), **NAMES) == loader.LoadSummary(2, 1, 2, 1)
+    assert refused.is_set()
+
+
+def test_without_the_right_to_create_constraints(neo4j_server, neo4j_driver, monkeypatch):
+    monkeypatch.setattr(loader, "_BATCH_ROWS", 2)
+    neo4j_driver.execute_query("CREATE (:Person {id: 2.0, age: 7}), (:Person {id: 9}), (:Person), (:Pet {id: 1})")
+    edges, nodes = edge_table((1, 2, 0.5), (2, 3, 1.5)), pd.DataFrame({"id": [1, 2], "name": ["a", "b"]})
+    with Proxy(neo4j_server.uri) as proxy, tk.connect(proxy.uri, auth=neo4j_server.auth) as db:
+        proxy.refuse("CREATE CONSTRAINT", "Neo.ClientError.Security.Forbidden", times=3)
+        with pytest.warns(tk.TightknitWarning, match="may not create the constraint.*key='id'"):
+            summaries = [db.load(edges, nodes, **NAMES) for _ in range(2)]
+            assert summaries == [loader.LoadSummary(3, 2, 2, 2), loader.LoadSummary(3, 2, 0, 0)]
+            assert links(neo4j_driver) == [(1, 2, 0.5), (2, 3, 1.5)]
+            assert values(neo4j_driver, "MATCH (p {age: 7}) RETURN p.name") == [("b",)]
+            neo4j_driver.execute_query("CREATE (:Person {id: 1})")
+            with pytest.raises(tk.DatabaseError, match="share a value of 'id'"):
+                db.load(edges, nodes, **NAMES)

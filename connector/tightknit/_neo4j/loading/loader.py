@@ -35,9 +35,10 @@ class Loader:
     def __init__(
         self, connection: Connection, nodes: Nodes, edges: Edges, key: str, progress: Callable[[float], object] | None
     ) -> None:
-        self._connection, self._nodes, self._edges, self._key = connection, nodes, edges, key
+        self._connection, self._nodes, self._edges, self._key = connection.tagged(phase="loading"), nodes, edges, key
         self._progress = progress
         self._batch_rows = _BATCH_ROWS
+        self._unindexed: set[str] = set()  # labels whose key may have no index
         self._rows_done = self._nodes_created = self._relationships_created = 0
 
     def run(self) -> LoadSummary:
@@ -61,8 +62,24 @@ class Loader:
                     f"Cannot make {what}, so nothing was loaded. Remove the duplicates that are in the database,"
                     f" or choose another label or key. Neo4j said: {error.reason}"
                 ) from None
-            else:
+            elif error.code.endswith("ConstraintAlreadyExists"):
+                pass  # A node key, which IF NOT EXISTS does not count, makes it unique too.
+            elif not error.code.endswith("Forbidden"):
                 raise
+            elif not self._is_unique(label):
+                self._unindexed.add(label)
+                warn(
+                    f"This user may not create the constraint that makes {what}, so the load goes on without it."
+                    f" Let no one else add such nodes meanwhile. Projections will need {keyword('key', self._key)}."
+                )
+
+    def _is_unique(self, label: str) -> bool:
+        try:
+            return bool(self._connection.read(statement("load/is_unique"), label=label, key=self._key))
+        except Refused as error:
+            if error.code.endswith("Forbidden"):
+                return False
+            raise
 
     def _load_nodes(self) -> tuple[list[str], np.ndarray]:
         """Merge the nodes. Return the element id of each, and whether it had a relationship before."""
@@ -76,7 +93,9 @@ class Loader:
             return [nodes.keys[node], _present(nodes.properties, node), node]
 
         for labels, members in by_labels.items():
-            query = statement("load/nodes", label=labels[0], labels=all_labels(labels), key=self._key)
+            way = "merge_node_without_index" if labels[0] in self._unindexed else "merge_node"
+            merge = statement(f"load/{way}", label=labels[0], key=self._key)
+            query = statement("load/nodes", merge=merge, labels=all_labels(labels))
             for batch, found in self._send(query, members, to_merge):
                 if len(found) != len(batch):
                     raise DatabaseError(f"Some {labels[0]!r} nodes share a value of {self._key!r}. Choose another key.")

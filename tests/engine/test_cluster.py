@@ -4,6 +4,7 @@ import logging
 import os
 import pickle
 import socket
+from types import SimpleNamespace
 
 import distributed
 import networkx as nx
@@ -151,6 +152,18 @@ def test_a_worker_with_another_version_is_named(client, graph):
             tk.maximal_cliques(graph, cluster=client)
     finally:
         client.run(pretend, tk.__version__)
+
+
+def test_the_version_check_sends_no_bytecode_and_names_another_python(client, graph, monkeypatch):
+    def run(*call, send=client.run):
+        assert b"tightknit" not in pickle.dumps(call[0])  # Plain pickle refuses what cloudpickle would send whole.
+        return send(*call)
+
+    monkeypatch.setattr(client, "run", run)
+    monkeypatch.setattr(remote, "sys", SimpleNamespace(version_info=SimpleNamespace(major=3, minor=99)))
+    monkeypatch.setattr(remote, "build", remote.build.__wrapped__)
+    with pytest.raises(tk.ClusterError, match=r"worker .* on Python 3\.\d+, but the client .* on Python 3\.99"):
+        tk.maximal_cliques(graph, cluster=client)
 
 
 def test_a_dead_clients_graph_is_swept_up(client, graph):

@@ -24,6 +24,16 @@ _RETRIES = 2
 _SLICE_SECONDS = 0.25
 _SLICE_SECONDS_PER_WORKER = 0.004  # Scheduler and client spend milliseconds on each task, one after another.
 
+# This travels as text. A function of ours cannot be unpickled where Tightknit is missing, and one that is pickled whole
+# is bytecode, which crashes another version of Python.
+_WHAT_IS_INSTALLED = """
+try:
+    from tightknit._engine.remote import build
+    installed = build()
+except Exception:
+    installed = "no Tightknit that can run on a cluster"
+"""
+
 
 def time_slice(threads: int) -> float:
     """Return how long a task runs on a cluster of so many threads."""
@@ -61,16 +71,10 @@ class Cluster:
             self._client.close()
 
     def _check_versions(self) -> None:
-        def installed() -> str:  # Local, so that it travels whole and runs where Tightknit is missing.
-            try:
-                from tightknit._engine.remote import build
-            except ImportError:
-                return "no Tightknit that can run on a cluster"
-            return build()
-
-        for address, build in self._client.run(installed).items():
+        ask = eval, "exec(source, globals()) or installed", {"source": _WHAT_IS_INSTALLED}
+        for address, build in self._client.run(*ask).items():
             remote.check_build(remote.build(), build, f"worker {address}")
-        remote.check_build(remote.build(), self._client.run_on_scheduler(installed), "scheduler")
+        remote.check_build(remote.build(), self._client.run_on_scheduler(*ask), "scheduler")
 
 
 class ClusterWorkers:

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import pickle
+import sys
 import threading
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,8 @@ def build() -> str:
     digest = hashlib.sha256()
     for path in sorted(Path(tightknit_kernels.__file__).parent.rglob("*.py"), key=Path.as_posix):
         digest.update(path.read_text(encoding="utf-8").encode())
-    return f"Tightknit {tightknit.__version__} (kernels {digest.hexdigest()[:8]})"
+    python = f"Python {sys.version_info.major}.{sys.version_info.minor}"  # Dask sends bytecode between its processes.
+    return f"Tightknit {tightknit.__version__} (kernels {digest.hexdigest()[:8]}) on {python}"
 
 
 def check_build(wanted: str, installed: str, where: str) -> None:

@@ -22,7 +22,7 @@ COPY --from=build /opt/tightknit /opt/tightknit
 RUN useradd --uid 10001 --gid 0 --create-home tightknit && install -d -o tightknit -g 0 /var/cache/tightknit /data
 USER 10001
 WORKDIR /data
-# Numba uses only a cache that it can write to. Group 0 covers platforms that choose their own user id.
+# Group 0 covers platforms that choose their own user id.
 RUN tightknit warm && chmod -R g=u /var/cache/tightknit /data
 ENTRYPOINT ["tightknit"]
 CMD ["worker"]

@@ -22,7 +22,21 @@ services:
     build:
       context: ..
       dockerfile: docker/Dockerfile
-    command: ["worker"]
+    command: ["worker", "--metrics-port", "9464"]
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -c
+        - |
+          from http.client import HTTPConnection
+          worker = HTTPConnection("127.0.0.1", 9464, timeout=5)
+          worker.request("GET", "/health")
+          raise SystemExit(worker.getresponse().status != 200)
+      interval: 15s
+      timeout: 10s
+      retries: 3
+      start_period: 60s
     environment:
       NEO4J_URI: bolt://neo4j:7687
       NEO4J_USERNAME: neo4j

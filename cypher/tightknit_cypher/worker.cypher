@@ -1,35 +1,47 @@
 // Requests and schedules, which are both called tasks.
 
+// name: task
+MATCH (task:TightknitRequest|TightknitSchedule) WHERE elementId(task) = $id;
+
 // name: lock
-// Finds a request or a schedule, and locks it before anything reads it.
-MATCH (task:TightknitRequest|TightknitSchedule) WHERE elementId(task) = $id
+// Begins every transaction that changes a task, so that the statement after it reads what no one else can change.
+{{task}}
 SET task.locked = true REMOVE task.locked
-WITH task;
+RETURN true AS locked;
 
 // name: is_free
 // No living worker holds the task. Leases run on the server's clock, so the workers' clocks need not agree.
 NOT coalesce(task.leaseUntil > datetime.realtime(), false);
 
 // name: take
-// Continues a statement that has locked `task`. Safe to repeat. A lease that is still there was a dead worker's.
+// Continues a statement that has found `task`. Safe to repeat. A lease that is still there was a dead worker's.
 SET task.attempts = CASE
     WHEN task.lease = $lease THEN task.attempts
     WHEN task.lease IS NULL THEN 1
     ELSE coalesce(toIntegerOrNull(task.attempts), 0) + 1 END
 SET task.lease = $lease, task.worker = $worker, task.leaseUntil = datetime.realtime() + duration({seconds: $seconds});
 
-// name: renew
-// No row means that the task was deleted or taken over.
-{{lock}}
-WHERE task.lease = $lease
-SET task += $values, task.leaseUntil = datetime.realtime() + duration({seconds: $seconds})
+// name: wishes
 RETURN coalesce(task.cancel = true OR task.status = 'cancelled', false) AS cancelled,
   coalesce(task.status = 'queued', false) AS requeued;
 
+// name: renew
+// No row means that the task was deleted or taken over.
+{{task}}
+AND task.lease = $lease
+SET task += $values, task.leaseUntil = datetime.realtime() + duration({seconds: $seconds})
+{{wishes}};
+
+// name: is_wanted
+// What `renew` would answer, for a task that is locked.
+{{task}}
+AND task.lease = $lease
+{{wishes}};
+
 // name: release
 // A request that was queued again while it ran stays queued: this outcome may be that of other settings.
-{{lock}}
-WHERE task.lease = $lease
+{{task}}
+AND task.lease = $lease
 WITH task, coalesce(task.status = 'queued', false) AS requeued
 SET task += CASE WHEN requeued THEN {phase: null, progress: null, worker: null, startedAt: null} ELSE $values END,
     task.finishedAt = CASE WHEN $finished AND NOT requeued THEN datetime.realtime() END
@@ -41,11 +53,10 @@ MATCH (task:TightknitRequest) WHERE coalesce(task.status, 'queued') IN ['queued'
 RETURN elementId(task) AS id, task.status IS NULL OR task.queuedAt IS NULL OR coalesce(task.cancel = true, false) AS unseen
 ORDER BY task.queuedAt;
 
-// name: queue_requests
-// Acknowledges new requests, and cancellations of those that nobody runs. Locks them before it reads them.
-MATCH (task:TightknitRequest) WHERE elementId(task) IN $ids
-SET task.locked = true REMOVE task.locked
-WITH task
+// name: queue_request
+// Acknowledges a new request, or the cancellation of one that nobody runs.
+{{task}}
+AND task:TightknitRequest
 SET task.queuedAt = coalesce(task.queuedAt, datetime.realtime()), task.status = coalesce(task.status, 'queued')
 WITH task WHERE task.cancel = true AND task.status IN ['queued', 'running'] AND {{is_free}}
 SET task.status = 'cancelled', task.finishedAt = datetime.realtime()
@@ -53,15 +64,16 @@ REMOVE task.cancel, task.phase, task.lease, task.leaseUntil;
 
 // name: claim_request
 // Of several workers, one gets a row.
-{{lock}}
-WHERE task:TightknitRequest AND (task.lease = $lease OR (task.status IN ['queued', 'running'] AND {{is_free}}))
+{{task}}
+AND task:TightknitRequest AND (task.lease = $lease OR (task.status IN ['queued', 'running'] AND {{is_free}}))
 {{take}}
 SET task += $values, task.startedAt = datetime.realtime()
 RETURN properties(task) AS properties;
 
 // name: schedules
 MATCH (task:TightknitSchedule {set: $set})
-RETURN elementId(task) AS id, task.servedUntil.epochMillis AS served, {{is_free}} AS free;
+RETURN elementId(task) AS id, task.servedUntil.epochMillis AS served, {{is_free}} AS free
+ORDER BY id;
 
 // name: schedule_constraint
 CREATE CONSTRAINT tightknit_schedule_set IF NOT EXISTS FOR (task:TightknitSchedule) REQUIRE task.set IS UNIQUE;
@@ -73,8 +85,8 @@ ON CREATE SET task:Tightknit, task.servedUntil = $now;
 
 // name: claim_schedule
 // Of several workers that saw the same time come, one gets a row.
-{{lock}}
-WHERE task.set = $set AND task.servedUntil.epochMillis = $served AND (task.lease = $lease OR {{is_free}})
+{{task}}
+AND task.set = $set AND task.servedUntil.epochMillis = $served AND (task.lease = $lease OR {{is_free}})
 {{take}}
 RETURN properties(task) AS properties;
 

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 import tightknit as tk
+from support.algorithms import as_flags, required_arguments
 from support.command_line import tightknit
 from tightknit import _catalog
 from tightknit._catalog import describe
@@ -22,15 +23,6 @@ from tightknit._files.output import write_output
 from tightknit.testing import sample_graph
 
 SAMPLE = sample_graph()
-REQUIRED = {
-    "gamma": 0.9,
-    "min_size": 6,
-    "min_probability": 0.2,
-    "min_chi_square": 0.1,
-    "k": 4,
-    "clusters": 2,
-    "motif": "(:Drug)-[:TARGETS]->(:Protein)",
-}
 
 
 @pytest.fixture(scope="module")
@@ -49,9 +41,8 @@ def clique_file(path, names):
 @pytest.mark.parametrize("name", _catalog.ALGORITHMS)
 def test_every_algorithm_answers_as_its_function_does(name, files):
     description = describe(name)
-    arguments = {each.name: REQUIRED[each.name] for each in description.parameters if each.required}
-    arguments |= {"max_adjusted_p_value": 1} if name == "enriched_cliques" else {}
-    flags = [word for key, value in arguments.items() for word in ("--" + key.replace("_", "-"), value)]
+    arguments = required_arguments(name, min_size=6, motif="(:Drug)-[:TARGETS]->(:Protein)")
+    flags = as_flags(arguments)
     command = [name.replace("_", "-"), *files, "--labels", "label", "--type", "type", "--probability", "confidence"]
     expected = io.StringIO()
     result = description.function(SAMPLE.to_graph(probability="confidence"), **arguments)

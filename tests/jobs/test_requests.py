@@ -6,17 +6,6 @@ from support.command_line import tightknit
 from support.jobs import CLIQUES, add_endless_graph, events, members, query, runs, submit
 from support.stored import STAGE, once_before
 from tightknit import Communities
-from tightknit._catalog import ALGORITHMS, describe
-
-REQUIRED = {
-    "gamma": {"gamma": 0.9},
-    "min_size": {"minSize": 3},
-    "min_probability": {"minProbability": 0.1},
-    "min_chi_square": {"minChiSquare": 1},
-    "k": {"k": 2},
-    "clusters": {"clusters": 2},
-    "motif": {"motif": "(:Person)-[:KNOWS]-(:Person)", "labels": None, "nodes": None},
-}
 
 
 def serve(*arguments):
@@ -38,15 +27,15 @@ def test_a_request_as_an_analyst_writes_it(driver):
     assert events(serve(), "request_started") == []
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_every_algorithm_is_available(driver, algorithm):
-    settings = {"algorithm": algorithm, "labels": "team", "probability": "p"}
-    for parameter in describe(algorithm).parameters:
-        settings |= REQUIRED[parameter.name] if parameter.required else {}
-    request = submit(driver, **settings)
+def test_a_request_that_finds_nothing_says_why(driver):
+    why = tightknit("maximal-cliques", "--key", "name", "--min-size", 9).err.splitlines()[-1].partition(". ")[2]
+    fresh, _, replacing = submit(driver, minSize=9, write="fresh"), submit(driver), submit(driver, minSize=9, note="")
+    query(driver, "MATCH (r:TightknitRequest) SET r.queuedAt = CASE WHEN r.note IS NULL THEN 1 ELSE 2 END")
     serve()
-    assert request()["status"] == "done", request().get("error")
-    assert query(driver, "MATCH (s:CommunitySet) RETURN s.algorithm AS name") == [{"name": algorithm}]
+    assert "4" in why
+    assert fresh()["summary"].endswith(why.replace("--min-size", "minSize"))
+    assert replacing()["error"].endswith(why.replace("--min-size", "minSize"))
+    assert "warnings" not in fresh()
 
 
 def test_maps_are_json_and_a_dry_run_writes_nothing(driver):

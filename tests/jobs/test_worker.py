@@ -1,50 +1,12 @@
 """Workers as real processes."""
 
 import signal
-import subprocess
-import sys
 
 import pytest
 
 from support.command_line import tightknit
-from support.jobs import CLIQUES, add_endless_graph, events, members, query, runs, submit
+from support.jobs import CLIQUES, MAKE_DUE, YEARLY, add_endless_graph, events, members, query, runs, submit
 from support.processes import eventually
-
-YEARLY = '[jobs.yearly]\nalgorithm = "maximal_cliques"\nprojection.key = "name"\nschedule = "@yearly"'
-MAKE_DUE = "MATCH (s:TightknitSchedule) SET s.servedUntil = datetime() - duration('P3Y')"
-
-
-class Worker:
-    def __init__(self, log, arguments):
-        self._log = log
-        with log.open("w") as out:
-            self.process = subprocess.Popen([sys.executable, "-m", "tightknit", "worker", *arguments], stdout=out)
-
-    def events(self, kind):
-        return events(self._log.read_text().rpartition("\n")[0], kind)
-
-    def until(self, condition):
-        assert eventually(lambda: self.process.poll() is not None or condition(), 300)
-        assert self.process.poll() is None
-
-    def stop(self):
-        self.process.terminate()
-        assert self.process.wait(600) == 0
-        assert self.events("worker_stopped")
-
-
-@pytest.fixture
-def start(driver, tmp_path):
-    workers = []
-
-    def start(*arguments):
-        workers.append(Worker(tmp_path / f"worker-{len(workers)}.log", arguments))
-        return workers[-1]
-
-    yield start
-    for worker in workers:
-        worker.process.kill()
-        worker.process.wait()
 
 
 def test_a_schedule_waits_for_its_time_and_makes_up_for_missed_ones_once(driver, job_file):
@@ -55,6 +17,15 @@ def test_a_schedule_waits_for_its_time_and_makes_up_for_missed_ones_once(driver,
     for _ in range(2):
         assert tightknit("worker", path, "--once").code == 0
     assert (members(driver, "yearly"), len(runs(driver, "yearly"))) == (CLIQUES, 1)
+
+
+@pytest.mark.parametrize(("setting", "code"), [('projection.nodes = "Persn"', 1), ("parameters.limit = 1", 3)])
+def test_once_exits_as_run_does(driver, job_file, setting, code):
+    path = job_file(f"{YEARLY}\n{setting}")
+    assert tightknit("worker", path, "--once").code == 0
+    query(driver, MAKE_DUE)
+    request = submit(driver)
+    assert (tightknit("worker", path, "--once").code, request()["status"]) == (code, "done")
 
 
 def test_several_workers_run_nothing_twice(driver, start, job_file):

@@ -11,6 +11,8 @@ SET a.team = one < 'x', b.team = other < 'x'
 MERGE (a)-[:KNOWS {p: 0.9}]->(b)
 """
 CLIQUES = ["abcd", "cde", "xyz"]
+YEARLY = '[jobs.yearly]\nalgorithm = "maximal_cliques"\nprojection.key = "name"\nschedule = "@yearly"'
+MAKE_DUE = "MATCH (s:TightknitSchedule) SET s.servedUntil = datetime() - duration('P3Y')"
 
 
 def query(driver, text, **parameters):

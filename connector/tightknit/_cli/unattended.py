@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from tightknit._cli import terminal
+from tightknit._cli.terminal import ExitCode
 from tightknit._errors import TightknitError
 
 if TYPE_CHECKING:
@@ -35,6 +36,14 @@ def logging(format: str | None) -> Iterator["Log"]:
         if as_json:
             log("error", str(error), level="error", error=str(error))
         raise
+
+
+def exit_for(statuses: set[str]) -> None:
+    """End the command with the code for the worst way in which a job ended."""
+    if "failed" in statuses:
+        raise typer.Exit(ExitCode.FAILED)
+    if "cut_short" in statuses:
+        raise typer.Exit(ExitCode.CUT_SHORT)
 
 
 @contextlib.contextmanager

@@ -2,21 +2,22 @@
 
 import contextlib
 import json
+import threading
 import time
 import traceback
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Literal
 
-from tightknit._errors import IncompleteError, Spelling, TightknitError, TightknitWarning, marked, spell
+from tightknit._errors import IncompleteError, Spelling, TightknitError, marked, spell
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Unreachable
 from tightknit._neo4j.store.lease import describe, record_failure
 from tightknit._neo4j.store.stored_set import REQUEST
 from tightknit._pipeline import steps
 from tightknit._pipeline.job import Job
+from tightknit._support.messages import collecting_warnings
 
 COUNTS = ("added", "kept", "updated", "removed", "retired", "skipped")
 Level = Literal["info", "warning", "error"]
@@ -27,13 +28,19 @@ class Log:
 
     def __init__(self, show: Callable[[str], object], *, as_json: bool) -> None:
         self._show, self._as_json = show, as_json
+        self._lock = threading.Lock()
+        self.listeners: list[Callable[[str, Mapping[str, Any]], object]] = []  # are given each event and its fields
 
     def __call__(self, event: str, message: str, *, level: Level = "info", **fields: Any) -> None:
         time = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
         if self._as_json:
-            self._show(json.dumps({"time": time, "level": level, "event": event, "message": message, **fields}))
+            line = json.dumps({"time": time, "level": level, "event": event, "message": message, **fields})
         else:
-            self._show(f"{time[:10]} {time[11:19]}Z {'' if level == 'info' else f'{level}: '}{message}")
+            line = f"{time[:10]} {time[11:19]}Z {'' if level == 'info' else f'{level}: '}{message}"
+        with self._lock:
+            for listener in self.listeners:
+                listener(event, fields)
+            self._show(line)
 
 
 @dataclass(kw_only=True)
@@ -52,10 +59,11 @@ class Ending(steps.Outcome):
 
     @property
     def message(self) -> str:
+        why_empty = f" {spell(self.why_empty, self.spelling)}" if self.why_empty else ""
         if self.error is None:
-            return str(self.report)
+            return f"{self.report}{why_empty}"
         text = spell(marked(self.error), self.spelling) if isinstance(self.error, TightknitError) else self.error
-        return " ".join(describe(text).splitlines())
+        return " ".join(describe(text).splitlines()) + why_empty
 
     @property
     def counts(self) -> dict[str, int]:
@@ -87,10 +95,10 @@ def run_unattended(job: Job, connection: Connection, supervisor: steps.Superviso
         # A request's error goes on its own node. A mistyped one should not leave a set behind.
         if not (dry_run or job.owner == REQUEST or isinstance(error, Unreachable)):
             with contextlib.suppress(TightknitError):
-                record_failure(connection, name, error, seconds=time.monotonic() - started, owner=job.owner)
+                recording = steps.tagged(connection, job, "recording")
+                record_failure(recording, name, error, seconds=time.monotonic() - started, owner=job.owner)
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", TightknitWarning)
+    with collecting_warnings() as caught:
         try:
             steps.run(job, connection, supervisor, ending)
         except KeyboardInterrupt as error:
@@ -99,8 +107,7 @@ def run_unattended(job: Job, connection: Connection, supervisor: steps.Superviso
         except Exception as error:  # Whatever one job does, the next must get its turn.
             record(error)
             ending.error = error
-    ours = (each.message for each in caught if issubclass(each.category, TightknitWarning))
-    ending.warnings += dict.fromkeys(spell(marked(each), spelling) for each in ours)
+    ending.warnings += dict.fromkeys(spell(marked(each), spelling) for each in caught)
     ending.result = None  # The next job needs the memory.
     ending.facts["seconds"] = round(time.monotonic() - started, 3)
     return ending

@@ -1,6 +1,5 @@
 """Maximal and maximum cliques, and saying why a search for cliques found none."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any, Unpack
 
@@ -9,14 +8,13 @@ import numpy as np
 from tightknit._engine.run import SearchOptions
 from tightknit._engine.search import NO_FRAMES
 from tightknit._engine.sets import SetSearch
-from tightknit._errors import IncompleteWarning
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.algorithm import algorithm
 from tightknit._models.enumeration import EnumerationOptions, MinSize, enumerate_sets
 from tightknit._models.largest import find_largest
 from tightknit._models.ordering import clique_order, peel
 from tightknit._results.communities import Communities, Scoring
-from tightknit._support.messages import counted
+from tightknit._support.messages import collecting_warnings, counted
 from tightknit_kernels.cliques import maximal, maximum
 from tightknit_kernels.graph import cores, renumber
 
@@ -104,5 +102,5 @@ def no_edges(graph: Graph) -> str | None:
 
 def briefly(search: Callable[..., Communities], graph: Graph, **arguments: Any) -> Communities:
     """Run a search quietly, for a moment at most."""
-    with warnings.catch_warnings(action="ignore", category=IncompleteWarning):
+    with collecting_warnings():
         return search(graph, **arguments, timeout=_BRIEF_SECONDS, progress=False)

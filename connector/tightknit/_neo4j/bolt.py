@@ -64,7 +64,8 @@ class Bolt:
         connection = Connection(self)
         try:
             ping = statement("connection/ping")
-            summary = connection.read_with(lambda tx: tx.run(ping).consume(), retry_seconds=0)
+            connecting = connection.tagged(phase="connecting")
+            summary = connecting.read_with(lambda tx: tx.run(ping).consume(), retry_seconds=0)
             _refuse_old_server(summary.server.agent or "")
         except BaseException as error:
             self.close()

@@ -87,7 +87,8 @@ def refusal(code: str, reason: str) -> Failure:
         kind = TimedOut
     elif "Bookmark" in code:
         kind = StaleBookmark
-    failure = kind(f"Neo4j refused a statement: {reason} ({code})", code, reason)
+    advice = ". docs/operations.md lists the privileges that each command needs." * code.endswith("Forbidden")
+    failure = kind(f"Neo4j refused a statement: {reason} ({code}){advice}", code, reason)
     failure.retryable = ".TransientError." in code
     return failure
 

@@ -13,6 +13,7 @@ from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.store.stored_set import REQUEST, USER, StoredSet
 from tightknit._neo4j.store.writing import WriteReport, write
 from tightknit._pipeline.job import Job
+from tightknit._results.communities import Communities
 
 Phase = Literal["projecting", "searching", "merging", "writing"]
 
@@ -49,6 +50,7 @@ class Outcome:
 
     result: Any = None
     complete: bool = True
+    why_empty: str | None = None  # marked text
     report: WriteReport | None = None
     facts: dict[str, Any] = field(default_factory=dict)  # for a log: `nodes`, `edges` and `timings`
 
@@ -62,9 +64,9 @@ def run(job: Job, connection: Connection, supervisor: Supervisor, outcome: Outco
 
     started = time.monotonic()
     if job.write:  # Now, and not after an hour's search.
-        StoredSet.read(connection, job.write["name"]).check_owner(job.owner)
+        StoredSet.read(tagged(connection, job, "checking"), job.write["name"]).check_owner(job.owner)
     supervisor.advance("projecting", 0.0)
-    graph = job.source.read(connection, projecting)
+    graph = job.source.read(tagged(connection, job, "projecting"), projecting)
     outcome.facts |= {"nodes": graph.node_count, "edges": graph.edge_count}
     if job.owner not in (USER, REQUEST):
         _require_keys(graph)
@@ -73,16 +75,27 @@ def run(job: Job, connection: Connection, supervisor: Supervisor, outcome: Outco
 
     result = _search(job, graph, supervisor)
     outcome.complete = getattr(result, "complete", True)
-    outcome.result = _refine(job, result, connection, supervisor)
+    outcome.result = _refine(job, result, tagged(connection, job, "merging"), supervisor)
+    if isinstance(result, Communities) and result.complete and not len(result):
+        outcome.why_empty = result._marked_note
     searched = time.monotonic()
 
     supervisor.advance("writing", 0.0)
     supervisor.admit_result(outcome.result)
     if job.write:
         name, elapsed = job.write["name"], searched - started
-        outcome.report = write(connection, outcome.result, name, job.write, owner=job.owner, elapsed=elapsed)
+        writing = tagged(connection, job, "writing")
+        outcome.report = write(writing, outcome.result, name, job.write, owner=job.owner, elapsed=elapsed)
     timings = {"project": projected - started, "search": searched - projected, "write": time.monotonic() - searched}
     outcome.facts["timings"] = {phase: round(seconds, 3) for phase, seconds in timings.items()}
+
+
+def tagged(connection: Connection, job: Job, phase: str) -> Connection:
+    """Return a view of the connection whose transactions tell an administrator what they are for."""
+    if not (job.write or job.source.needs_database):  # There may be no connection.
+        return connection
+    job_name = job.owner.partition(":")[2] or None
+    return connection.tagged(set=job.write["name"] if job.write else None, job=job_name, phase=phase)
 
 
 def _search(job: Job, graph: Graph, supervisor: Supervisor) -> Any:

@@ -1,8 +1,10 @@
 """Pieces of error messages and warnings."""
 
+import contextlib
 import difflib
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from sys import _getframe
 from typing import Any
@@ -10,6 +12,7 @@ from typing import Any
 from tightknit._errors import TightknitWarning
 
 _PACKAGE = str(Path(__file__).parent.parent / "_")[:-1]
+_collected: ContextVar[list[Warning] | None] = ContextVar("collected warnings", default=None)
 
 
 def suggest(name: object, known: Iterable[object]) -> str:
@@ -42,8 +45,25 @@ def byte_size(count: float) -> str:
     return f"{count:,.1f} TB"
 
 
+@contextlib.contextmanager
+def collecting_warnings() -> Iterator[list[Warning]]:
+    """Keep a block's warnings in a list, and give none. Unlike `warnings.catch_warnings`, this is for one thread.
+
+    A thread that the block starts takes part if it is run through `contextvars.copy_context`.
+    """
+    collected: list[Warning] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str, category: type[Warning] = TightknitWarning) -> None:
     """Give a warning that points at the user's line, however deep in Tightknit it arose."""
+    if (collected := _collected.get()) is not None:
+        collected.append(category(message))
+        return
     frame, level = _getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1

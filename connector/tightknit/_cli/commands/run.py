@@ -9,8 +9,7 @@ import typer
 
 from tightknit._cli import terminal
 from tightknit._cli.sources import ConnectionFlags
-from tightknit._cli.terminal import ExitCode
-from tightknit._cli.unattended import LogFormat, logging, on_signals
+from tightknit._cli.unattended import LogFormat, exit_for, logging, on_signals
 from tightknit._errors import InputError
 from tightknit._support.messages import counted, suggest
 
@@ -36,7 +35,7 @@ def command(
     from tightknit._jobs.unattended import run_unattended
     from tightknit._pipeline.steps import Supervisor
 
-    statuses = set()
+    statuses: set[str] = set()
     with logging(format) as log, on_signals(signal.default_int_handler):
         jobs = read_job_file(file, dry_run=dry_run)
         names = [each.name for each in jobs]
@@ -54,5 +53,4 @@ def command(
                 statuses.add(outcome.status)
                 if outcome.error is not None and not sys.stdout.isatty():  # A scheduler may show only stderr.
                     terminal.error(f"Job {each.name!r}: {outcome.message}")
-    if statuses - {"done"}:
-        raise typer.Exit(ExitCode.FAILED if "failed" in statuses else ExitCode.CUT_SHORT)
+    exit_for(statuses)

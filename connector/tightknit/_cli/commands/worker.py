@@ -8,10 +8,12 @@ import typer
 
 from tightknit._cli.flags import option
 from tightknit._cli.sources import ConnectionFlags
-from tightknit._cli.unattended import LogFormat, logging, on_signals
+from tightknit._cli.unattended import LogFormat, exit_for, logging, on_signals
+from tightknit._errors import InputError
 from tightknit._support import checks, resources
 
 _CAPS = "Caps on each request"
+_METRICS = "Prometheus metrics and health check"
 
 
 def command(
@@ -19,11 +21,22 @@ def command(
     file: Annotated[
         Path | None, typer.Argument(metavar="[JOBS.toml]", help="Also run this file's jobs that have a schedule.")
     ] = None,
-    once: Annotated[bool, typer.Option("--once", help="Serve what is waiting now, and exit.")] = False,
+    once: Annotated[
+        bool,
+        typer.Option(
+            "--once", help="Serve what is waiting now, and exit: with 1 if a job failed, 3 if one was cut short."
+        ),
+    ] = False,
     takeover: Annotated[
         float, typer.Option(metavar="SECONDS", help="Let others take this worker's task after so long a silence.")
     ] = 30,
     format: LogFormat = None,
+    metrics_port: Annotated[
+        int | None, option(_METRICS, "PORT", "Serve /metrics and /health on this port; 0 takes a free one.")
+    ] = None,
+    metrics_host: Annotated[
+        str | None, option(_METRICS, "ADDRESS", "Listen on this address, such as 0.0.0.0. Default: 127.0.0.1.")
+    ] = None,
     timeout: Annotated[float, option(_CAPS, "SECONDS", "For projecting and searching. Default: 600.")] = 600,
     threads: Annotated[int | None, option(_CAPS, "N", "Default: the cores that this process may use.")] = None,
     max_memory: Annotated[
@@ -60,6 +73,14 @@ def command(
             max_written=max_written,
         )
         lease_seconds = checks.real_number("takeover", takeover, 2, 86_400)
+        address = None
+        if metrics_port is not None:
+            address = metrics_host or "127.0.0.1", checks.whole_number("metrics_port", metrics_port, 0, 65_535)
+        elif metrics_host is not None:
+            raise InputError("--metrics-host needs --metrics-port.")
         jobs = read_job_file(file) if file else []
         with connection.connect() as db:
-            work(Worker(db._connection, log, stopping, lease_seconds), jobs, caps, once=once)
+            worker = Worker(db._connection, log, stopping, lease_seconds)
+            statuses = work(worker, jobs, caps, once=once, metrics_address=address)
+    if once:
+        exit_for(statuses)

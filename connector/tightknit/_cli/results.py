@@ -9,6 +9,7 @@ import typer
 from tightknit._cli import tables, terminal
 from tightknit._cli.flags import Flags, option
 from tightknit._files.output import check_output, write_output
+from tightknit._graph import views
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._results.communities import Communities
 from tightknit._results.values import EdgeValues, NodeValues
@@ -53,6 +54,8 @@ class OutputFlags(Flags):
             count = len(frame)
             if isinstance(result, NodeValues | EdgeValues):
                 frame = frame.sort_values(frame.columns[-1], ascending=False, kind="stable")
+            graph = result if isinstance(result, Graph) else result._graph
+            frame = views.captioned(parts_of(graph), frame.head(self.rows))
         if count and self.rows:
             tables.print_frame(frame, "table", most_rows=self.rows)
             if count > self.rows:

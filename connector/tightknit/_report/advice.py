@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tightknit._errors import keyword
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.identities import locate
 from tightknit._report.facts import Facts
@@ -57,19 +58,20 @@ def suggestions(graph: Graph, facts: Facts) -> Iterator[Suggestion]:
 
 
 def hints(facts: Facts) -> Iterator[str]:
-    """Yield what would make more models fit."""
+    """Yield what would make more models fit, as marked text."""
     if not facts.edge_count:
-        yield "The graph has no edges, so no model has anything to find. Check the labels, types and --min-weight."
+        yield f"The graph has no edges, so nothing can be found. Check the labels, types and {keyword('min_weight')}."
         return
     if len(facts.labels) < 2:
-        yield "With two labels or more (--labels), cliques can be tested for significance."
+        yield f"With two labels or more ({keyword('labels')}), cliques can be tested for significance."
     if facts.probabilities:
         return
     if facts.weights and facts.weights["median"] > 0:
-        median = facts.weights["median"]
-        yield f"--weight-scale {median:.3g} would turn the weights into probabilities, for uncertain-cliques."
+        scale = keyword("weight_scale", float(f"{facts.weights['median']:.3g}"))
+        yield f"{scale} would turn the weights into probabilities, for uncertain cliques."
     elif facts.folded_relationships > facts.edge_count:
-        yield "Many pairs are linked several times: --aggregate count --min-weight 3 would keep the strong ties."
+        options = f"{keyword('aggregate', 'count')} with {keyword('min_weight', 3)}"
+        yield f"Many pairs are linked several times: {options} would keep the strong ties."
 
 
 def _likely_clique(graph: Graph, clique: list[Any], most: int) -> dict[str, Any]:

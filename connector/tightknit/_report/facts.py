@@ -9,6 +9,9 @@ import numpy as np
 
 from tightknit._errors import IncompleteWarning
 from tightknit._graph.graph import Graph, parts_of
+from tightknit._graph.identities import locate
+from tightknit._graph.parts import Parts
+from tightknit._graph.views import captions
 from tightknit._models.cliques import maximum_clique
 from tightknit._support.messages import byte_size, counted, some
 
@@ -63,7 +66,7 @@ class Facts:
             memory_bytes=parts.nbytes,
         )
 
-    def in_words(self) -> dict[str, str]:
+    def in_words(self, graph: Graph) -> dict[str, str]:
         """Return a line for each topic that applies."""
         mean = 2 * self.edge_count / max(self.node_count, 1)
         labels = some((f"{name} ({count:,})" for name, count in self.labels.items()), spell=str) or "none"
@@ -82,18 +85,19 @@ class Facts:
             "Types": some(self.relationship_types, spell=str),
             "Tidied": ", ".join(text for text, count in tidied.items() if count) or "nothing dropped or folded",
             "Degeneracy": f"{self.degeneracy:,} (the deepest core; the cost of a search grows with it)",
-            "Largest clique": self._clique_in_words(),
+            "Largest clique": self._clique_in_words(parts_of(graph)),
             "Weights": _spread_in_words(self.weights),
             "Probabilities": _spread_in_words(self.probabilities),
             "Memory": f"{byte_size(self.memory_bytes)} in arrays, without the text of names",
         }
         return {topic: text for topic, text in lines.items() if text}
 
-    def _clique_in_words(self) -> str:
+    def _clique_in_words(self, parts: Parts) -> str:
         size = len(self.largest_clique)
         if not self.largest_clique_complete:
             return f"from {max(size, 2):,} to {self.degeneracy + 1:,} nodes (the search was cut short; see --timeout)"
-        return f"{counted(size, 'node')}: {some(self.largest_clique, spell=str)}" if size else ""
+        names = captions(parts, locate(parts.identities, self.largest_clique, "clique"))
+        return f"{counted(size, 'node')}: {some(names, spell=str)}" if size else ""
 
 
 def _spread(graph: Graph, by_arc: np.ndarray | None) -> dict[str, float] | None:

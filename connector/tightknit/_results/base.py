@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from tightknit._drawing import notebook
-from tightknit._graph.graph import Graph
+from tightknit._graph import views
+from tightknit._graph.graph import Graph, parts_of
 
 
 class Result(ABC):
@@ -26,4 +27,6 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         frame = self.to_frame()
-        return notebook.frame_html(repr(self), frame.head(notebook.ROWS), len(frame))
+        return notebook.frame_html(
+            repr(self), views.captioned(parts_of(self._graph), frame.head(notebook.ROWS)), len(frame)
+        )

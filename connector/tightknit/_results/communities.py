@@ -1,6 +1,6 @@
 """Communities: the result of every model that finds groups of nodes."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, overload
@@ -10,7 +10,9 @@ import pandas as pd
 
 from tightknit._drawing import network, notebook
 from tightknit._engine.run import Run
-from tightknit._errors import spell
+from tightknit._errors import InputError, spell
+from tightknit._filters import grammar
+from tightknit._filters.columns import matches
 from tightknit._graph import views
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.labels import Expectation
@@ -27,6 +29,12 @@ from tightknit_kernels.toolkit.arrays import Sets
 class Community:
     """One group. Iterating over it gives its members."""
 
+    __slots__ = (
+        "__dict__",
+        "__weakref__",
+        "_place",
+    )  # `_place`, its result and position there, is no part of its value.
+
     id: str
     members: tuple[Any, ...]
     scores: Mapping[str, Any] = field(compare=False)
@@ -40,6 +48,9 @@ class Community:
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.members)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)  # or a pickled community would take the whole graph along
 
 
 @dataclass(frozen=True)
@@ -98,14 +109,22 @@ class Communities(Result):
     @overload
     def __getitem__(self, position: slice) -> list[Community]: ...
 
-    def __getitem__(self, position: int | slice) -> Community | list[Community]:
+    @overload
+    def __getitem__(self, position: Sequence[int] | np.ndarray | pd.Series) -> "Communities": ...
+
+    def __getitem__(self, position: Any) -> "Community | list[Community] | Communities":
+        """Take one community, a list for a slice, or Communities for a mask or for positions, in the order given."""
         if isinstance(position, slice):
             return [self[each] for each in range(len(self))[position]]
+        if np.ndim(position):
+            return self._select(_positions(position, len(self)))
         position = range(len(self))[position]
         start, end = self._sets.offsets[position : position + 2]
         members = parts_of(self._graph).identities[self._sets.members[start:end]].tolist()
         scores = {name: values.item(position) for name, values in self._columns.items()}
-        return Community(self._ids[position], tuple(members), scores)
+        community = Community(self._ids[position], tuple(members), scores)
+        object.__setattr__(community, "_place", (self, position))
+        return community
 
     def __iter__(self) -> Iterator[Community]:
         return (self[position] for position in range(len(self)))
@@ -113,7 +132,7 @@ class Communities(Result):
     @property
     def sizes(self) -> np.ndarray:
         """Each community's number of members."""
-        if self._scoring.ranking[0] == "size":
+        if self._scoring.ranking[0] == "size" and "_arranged" not in vars(self):
             return np.sort(self._found.sizes)[::-1]
         return self._sets.sizes
 
@@ -136,6 +155,48 @@ class Communities(Result):
         communities = pd.Series(self._ids).array.repeat(self._sets.sizes)
         nodes = parts_of(self._graph).identities[self._sets.members]
         return pd.DataFrame({"community": communities, "node": nodes} | self._member_columns(), copy=False)
+
+    def filter(self, condition: str) -> "Communities":
+        """Keep the communities that meet a condition on `id`, `size` and the scores, written as in Cypher.
+
+        An example is "size <= 10 AND enriched_label IN ['FR', 'DE']". A comparison with an absent score is not true.
+
+        Returns:
+            Communities in the same order, with the condition in `parameters` as `keep`.
+
+        Raises:
+            InputError: The condition cannot be read, or names a score that this result lacks.
+        """
+        return self._keep(grammar.parse("condition", condition, None))
+
+    def _keep(self, condition: grammar.Filter) -> "Communities":
+        def column(name: str) -> np.ndarray:
+            if name in self._own_columns:
+                return self._own_columns[name][self._arranged.order]
+            return self._ids if name == "id" else getattr(self._scores, name)
+
+        names = ["id", "size", *self._scores.names(self._own_columns)]
+        kept = self._select(np.flatnonzero(matches(condition, names, column, len(self))))
+        earlier = self.parameters.get("keep")
+        kept.parameters["keep"] = f"({earlier}) AND ({condition.text})" if earlier else condition.text
+        return kept
+
+    def _select(self, positions: np.ndarray) -> "Communities":
+        """Return these distinct communities, in this order."""
+        sets, rows = arrange.take(self._sets, positions), self._arranged.order[positions]
+        selected = Communities(
+            self._graph,
+            sets,
+            self._scoring,
+            _columns={name: values[rows] for name, values in self._own_columns.items()},
+            _member_columns=self._own_memberships(rows, sets),
+        )
+        selected._arranged = _Arranged(sets, self._arranged.hashes[positions], np.arange(len(positions)))
+        selected.algorithm, selected.complete, selected.parameters = self.algorithm, self.complete, {**self.parameters}
+        selected._explain = self._explain
+        if self.complete and len(self) and not len(selected):
+            selected._explain = partial(_given, f"None of {counted(len(self), 'result')} was kept.")
+        return selected
 
     def merge(self, min_overlap: float = 0.5) -> "Communities":
         """Join communities that overlap heavily into a few that can be read.
@@ -167,7 +228,8 @@ class Communities(Result):
         )
         merged.algorithm, merged.complete, merged._explain = self.algorithm, self.complete, self._explain
         overlaps = np.append(self.parameters.get("merge", []), min_overlap).tolist()
-        merged.parameters = self.parameters | {"merge": overlaps if len(overlaps) > 1 else min_overlap}
+        before = {"keep_before_merge" if name == "keep" else name: value for name, value in self.parameters.items()}
+        merged.parameters = before | {"merge": overlaps if len(overlaps) > 1 else min_overlap}
         return merged
 
     def plot(self, *, top: int = 6, ax: Any = None) -> Any:
@@ -185,15 +247,16 @@ class Communities(Result):
             own = slice(*self._sets.offsets[position : position + 2])
             nodes = self._sets.members[own][np.argsort(-self._scores.degree[own], kind="stable")]
             title = f"#{position + 1}: {counted(len(nodes), 'member')}"
-            chosen.append(views.View(nodes, title, labels[position] if labels else None))
+            chosen.append(views.View(nodes, title, labels[position] if labels else None, with_shared=True))
         return network.draw_networks(views.networks(parts_of(self._graph), chosen), ax)
 
     def _table(self, count: int) -> pd.DataFrame:
         """Return the first rows for people, without what tells them nothing: ids, and the density of cliques."""
-        first = self[:count]
+        first = arrange.take(self._sets, np.arange(min(count, len(self))))
+        members = [views.captions(parts_of(self._graph), nodes) for nodes in np.split(first.members, first.offsets[1:])]
         names = worth_showing(self.algorithm, self._columns)
         scores = {name: self._columns[name][:count] for name in names if name != "density" or not self._scoring.cliques}
-        return pd.DataFrame({"size": self._sets.sizes[:count], **scores, "members": [list(each) for each in first]})
+        return pd.DataFrame({"size": first.sizes, **scores, "members": members[:-1]})
 
     def _repr_html_(self) -> str:
         return notebook.frame_html(repr(self), self._table(notebook.ROWS), len(self))
@@ -225,11 +288,14 @@ class Communities(Result):
         """Return what is known of each membership, by snake_case name."""
         columns = {"degree": self._scores.degree.copy()}
         columns |= {name: values[self._sets.members] for name, values in self._scoring.node_columns.items()}
-        if self._own_member_columns:
-            shifts = self._found.offsets[self._arranged.order] - self._sets.offsets[:-1]
-            places = np.arange(len(self._sets.members)) + np.repeat(shifts, self._sets.sizes)
-            columns |= {name: values[places] for name, values in self._own_member_columns.items()}
-        return columns
+        return columns | self._own_memberships(self._arranged.order, self._sets)
+
+    def _own_memberships(self, rows: np.ndarray, sets: Sets) -> dict[str, np.ndarray]:
+        """Return the model's own member columns for `sets`, which are these rows of `_found`."""
+        if not self._own_member_columns:
+            return {}
+        places = np.arange(len(sets.members)) + np.repeat(self._found.offsets[rows] - sets.offsets[:-1], sets.sizes)
+        return {name: values[places] for name, values in self._own_member_columns.items()}
 
     @cached_property
     def _scores(self) -> Scores:
@@ -241,3 +307,27 @@ class Communities(Result):
         scores = self._scoring.scores(self._graph, self._found)
         order = best_first(scores, self._scoring.ranking)
         return _Arranged(arrange.take(self._found, order), scores.hashes[order], order)
+
+
+def gathered(communities: Sequence[object]) -> Communities:
+    """Return a list of one result's communities, such as a slice, as Communities."""
+    places: list[Any] = [getattr(each, "_place", None) for each in communities]
+    if not places:
+        raise InputError("An empty list does not say which result it is from. Select with a mask or filter() instead.")
+    if None in places or any(result is not places[0][0] for result, _ in places):
+        raise InputError("A list must hold communities of one result, as that gave them: not copies, nor other values.")
+    return places[0][0][[position for _, position in places]]
+
+
+def _positions(chosen: Any, count: int) -> np.ndarray:
+    """Read a mask or positions. A position that is repeated counts once, since a set cannot hold a community twice."""
+    if isinstance(chosen, pd.Series) and pd.api.types.is_bool_dtype(chosen):
+        chosen = chosen.fillna(False).astype(bool)
+        if chosen.index.dtype.kind == "i":  # as from `to_frame()`, which may have been sorted since
+            chosen = chosen.sort_index()
+    chosen = np.asarray(chosen)
+    if chosen.ndim != 1 or (len(chosen) and chosen.dtype.kind not in "biu"):
+        raise TypeError("Communities take a position, a slice, a list of positions or a mask. For text, use filter().")
+    if chosen.dtype == bool and len(chosen) != count:
+        raise IndexError(f"The mask has {len(chosen):,} entries, but the result has {count:,}.")
+    return pd.unique(np.arange(count)[chosen if len(chosen) else []])

@@ -29,15 +29,17 @@ class Scores:
         self._parts, self._sets, self._expectation, self._cliques = parts, sets, expectation, cliques
 
     def columns(self, own: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-        """Return every score that the graph allows, and a model's `own`. Programs rely on the order: add at the end."""
+        return {name: own[name] if name in own else getattr(self, name) for name in self.names(own)}
+
+    def names(self, own: Collection[str]) -> list[str]:
+        """Name every score that the graph allows, and a model's `own`. Programs rely on the order: add at the end."""
         has_chi_square = self._expectation.label_count >= 2
         names = ["density", *["chi_square", "p_value", "top_label"] * has_chi_square]
         names += ["probability"] * (self._parts.probabilities is not None)
         names += ["weight"] * (self._parts.weights is not None)
         names += own
         names += ["enriched_label", "enriched_share", "enrichment_p_value"] * (len(self._parts.labels.names) >= 2)
-        names += ["exact_p_value"] * has_chi_square
-        return {name: own[name] if name in own else getattr(self, name) for name in names}
+        return names + ["exact_p_value"] * has_chi_square
 
     @cached_property
     def size(self) -> np.ndarray:

@@ -9,8 +9,10 @@ from typing import Annotated, Any, Literal
 import typer
 
 from tightknit._cli import terminal
-from tightknit._cli.flags import flag_for
+from tightknit._cli.flags import flag_for, in_flags
 from tightknit._cli.sources import ConnectionFlags, SourceFlags
+from tightknit._errors import spell
+from tightknit._graph.options import GraphOptions
 from tightknit._pipeline.sources import source_for
 from tightknit._support import checks
 
@@ -30,12 +32,14 @@ def command(
     with contextlib.ExitStack() as stack:
         graph = chosen.read(database.open_if(chosen.needs_database, stack))
     facts = Facts.of(graph, timeout)
-    suggestions, hints = list(advice.suggestions(graph, facts)), list(advice.hints(facts))
+    suggestions = list(advice.suggestions(graph, facts))
+    spelling = in_flags({name: flag_for(name) for name in GraphOptions.__annotations__})
+    hints = [spell(hint, spelling) for hint in advice.hints(facts)]
     if format == "json":
         everything = vars(facts) | {"suggestions": [each._asdict() for each in suggestions], "hints": hints}
         terminal.show(json.dumps(everything, default=str))
         return
-    terminal.show(*(f"{topic:<16}{text}" for topic, text in facts.in_words().items()))
+    terminal.show(*(f"{topic:<16}{text}" for topic, text in facts.in_words(graph).items()))
     for algorithm, parameters, reason in suggestions:
         words = ["tightknit", algorithm.replace("_", "-"), *_as_flags(parameters | source.typed | vars(database))]
         terminal.show("", f"{reason}:", f"    {shlex.join(words)}")

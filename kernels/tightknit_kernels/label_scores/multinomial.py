@@ -45,7 +45,7 @@ def exact_p_values(shares: np.ndarray, totals: np.ndarray, chi_squares: np.ndarr
             upper, lower = (_tabulate(shares, largest, bits, cells, sign) for sign in (1.0, -1.0))
             _look_up(upper, lower, totals, statistics, p_values)
     for total in np.unique(totals[np.isnan(p_values)]).tolist():
-        if math.comb(total + len(shares) - 1, total) * len(shares) > _MOST_LISTED:
+        if total * len(shares) > _MOST_LISTED or math.comb(total + len(shares) - 1, total) * len(shares) > _MOST_LISTED:
             break
         (values, chances), asked = _list_outcomes(shares, total), np.flatnonzero((totals == total) & np.isnan(p_values))
         tails = chances[np.searchsorted(values, statistics[asked])]

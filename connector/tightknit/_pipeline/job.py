@@ -6,6 +6,7 @@ from typing import Annotated, Any, TypedDict
 
 from tightknit._catalog import Algorithm
 from tightknit._errors import InputError, keyword
+from tightknit._filters.grammar import parse
 from tightknit._neo4j.store.options import Write
 from tightknit._neo4j.store.stored_set import USER
 from tightknit._pipeline.sources import Source, source_for
@@ -25,6 +26,15 @@ class Refinement(TypedDict, total=False):
             above=True,
             not_in=("job", "request"),  # They give it as the value of `merge`.
             metavar="SHARE",
+        ),
+    ]
+    keep: Annotated[
+        str | None,
+        Option(
+            "Keep the communities whose scores meet this condition, such as 'size <= 10 AND density > 0.8'. It comes"
+            " after `merge`.",
+            check=lambda name, text: parse(name, text, None).text,
+            metavar="CONDITION",
         ),
     ]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from tightknit._engine.run import Run
 from tightknit._errors import InputError, keyword
+from tightknit._filters.grammar import parse
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.store.stored_set import REQUEST, USER, StoredSet
@@ -75,7 +76,8 @@ def run(job: Job, connection: Connection, supervisor: Supervisor, outcome: Outco
 
     result = _search(job, graph, supervisor)
     outcome.complete = getattr(result, "complete", True)
-    outcome.result = _refine(job, result, tagged(connection, job, "merging"), supervisor)
+    result, condition = _merge(job, result, tagged(connection, job, "merging"), supervisor), job.refinement["keep"]
+    outcome.result = result._keep(parse("keep", condition, None)) if condition else result
     if isinstance(result, Communities) and result.complete and not len(result):
         outcome.why_empty = result._marked_note
     searched = time.monotonic()
@@ -106,7 +108,7 @@ def _search(job: Job, graph: Graph, supervisor: Supervisor) -> Any:
     return job.algorithm.function(graph, **arguments)
 
 
-def _refine(job: Job, result: Any, connection: Connection, supervisor: Supervisor) -> Any:
+def _merge(job: Job, result: Any, connection: Connection, supervisor: Supervisor) -> Any:
     if not (merge := job.refinement["min_overlap"] or job.refinement["merge"]):
         return result
     if job.owner != USER and job.write and not (result.complete or job.write["allow_incomplete"]):

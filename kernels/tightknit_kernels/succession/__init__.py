@@ -1,0 +1,1 @@
+"""Which of yesterday's sets each of today's continues."""

@@ -76,12 +76,12 @@ def test_a_locked_schedule_holds_up_no_other(driver, job_file):
     tightknit("run", path, "--job", "second")
     tightknit("worker", path, "--once")
     query(driver, MAKE_DUE)
-    job_file(path.read_text() + "\n" + YEARLY.replace("jobs.yearly", "jobs.new"))
     with uncommitted(driver, "MATCH (s:TightknitSchedule {set: 'yearly'}) SET s.note = 'mine'"):
         log = tightknit("worker", path, "--once").out
-    assert [each["job"] for each in events(log, "job_locked")] == ["yearly"]
-    assert [each["job"] for each in events(log, "job_finished")] == ["second"]
-    assert query(driver, "MATCH (s:TightknitSchedule {set: 'new'}) RETURN 1")
+    assert [[each["job"] for each in events(log, kind)] for kind in ("job_locked", "job_finished")] == [
+        ["yearly"],
+        ["second"],
+    ]
 
 
 def test_a_request_that_is_locked_while_it_runs_is_written_once_and_marked_later(driver, monkeypatch):

@@ -7,6 +7,7 @@ import pytest
 import tightknit as tk
 from support.processes import eventually
 from support.stored import TEAMS, cliques_of, cypher, debris, everything, groups, once_before, people, shown, value
+from tightknit._neo4j.store import yielding
 
 ADDITIONS = {
     "property": ("SET c.note = 'checked'", "MATCH (c {note: 'checked'})"),
@@ -105,6 +106,7 @@ def test_a_new_membership_property_overwrites_an_analysts_only_on_request(tightk
 @pytest.mark.parametrize("addition", ["SET c.locked = true", "SET c:Suspicious", "SET r.role = 'lead'"])
 def test_an_addition_that_commits_during_the_sweep_survives(tightknit_db, neo4j_driver, monkeypatch, addition):
     tightknit_db.write(cliques_of(tightknit_db, neo4j_driver, *TEAMS), "teams")
+    monkeypatch.setattr(yielding, "WAIT_SECONDS", 3600)
     without, commits = cliques_of(tightknit_db, neo4j_driver, "cdef"), []
     blocked = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked' RETURN status"
 

@@ -50,6 +50,24 @@ def test_a_rerun_recognises_its_communities_and_values(db, neo4j_driver):
     assert [run["number"] for run in runs(neo4j_driver, "teams")] == [1, 2, 3, 4]
 
 
+def test_it_gains_numbers_and_names_and_no_community_is_replaced(db, neo4j_driver):
+    communities = "MATCH (c:Community) RETURN elementId(c) AS node, c.id AS id, c.addedAt AS addedAt ORDER BY id"
+    before, found = cypher(neo4j_driver, communities), tk.maximal_cliques(people(db, labels="role", weight="strength"))
+    report = db.write(found, "teams")
+    assert (report.added, report.kept, report.removed, report.retired) == (0, 2, 0, 0)
+    assert cypher(neo4j_driver, communities) == before
+    given = cypher(neo4j_driver, "MATCH (c:Community) RETURN c.number AS number, c.name AS name ORDER BY number")
+    assert given == [{"number": at + 1, "name": ", ".join(each)} for at, each in enumerate(found)]
+    assert db.write(found, "teams").updated == 0
+
+
+def test_a_community_that_it_retires_shares_its_successors_number(db, neo4j_driver):
+    cypher(neo4j_driver, "MATCH ({name: 'e'})-[:IN_COMMUNITY]->(c) SET c.note = 'mine'")
+    db.write(cliques_of(db, neo4j_driver, "cdef"), "teams")
+    assert value(neo4j_driver, "MATCH (c:Community) RETURN c.number") == 1
+    assert value(neo4j_driver, "MATCH (c:TightknitRetired {number: 1}) RETURN c.note") == "mine"
+
+
 def test_it_is_dropped_without_a_trace(db, neo4j_driver):
     assert db.drop("teams").retired == 0
     assert db.drop("teams", purge=True).removed == 1

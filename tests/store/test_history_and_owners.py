@@ -1,5 +1,6 @@
 """A set's runs, who may replace it, and sets from later releases."""
 
+import pandas as pd
 import pytest
 
 import tightknit as tk
@@ -19,7 +20,13 @@ def teams(tightknit_db, neo4j_driver):
 def test_a_run_records_when_how_long_counts_and_error(tightknit_db, neo4j_driver, teams):
     connection, owner = tightknit_db._connection, job_owner("nightly")
     lease.record_failure(connection, "teams", ValueError("no such label"), seconds=2.5, owner=owner)
-    assert tightknit_db.sets().empty
+    [listed] = tightknit_db.sets().to_dict("records")
+    assert (listed["name"], listed["last_status"], listed["last_error"]) == (
+        "teams",
+        "failed",
+        "ValueError: no such label",
+    )
+    assert pd.isna(listed["written_at"])
     write(connection, teams, "teams", write_options(), owner=owner, elapsed=3600)
     with pytest.raises(tk.InputError) as refusal:
         write(connection, tk.maximal_cliques(people(tightknit_db), min_size=9), "teams", write_options(), owner=owner)

@@ -6,7 +6,20 @@ import pandas as pd
 import pytest
 
 import tightknit as tk
-from support.stored import STAGE, TEAMS, cliques_of, cypher, debris, groups, once_before, people, set_node, shown, value
+from support.stored import (
+    STAGE,
+    TEAMS,
+    cliques_of,
+    cypher,
+    debris,
+    groups,
+    once_before,
+    people,
+    set_node,
+    shown,
+    value,
+    watch_statements,
+)
 
 
 def delete_and_reuse(driver, name):
@@ -117,3 +130,37 @@ def test_a_graph_from_a_file_is_matched_by_label_and_key(tightknit_db, neo4j_dri
     cypher(neo4j_driver, "CREATE (:P {id: '007'})")
     with pytest.raises(tk.InputError, match="Several :P nodes have id '007'"):
         tightknit_db.write(found, "teams", node_label="P", key="id")
+
+
+def scored(driver):
+    query = "MATCH (m)-[r]->(c:Community) WITH c, m, r ORDER BY m.name"
+    rows = cypher(driver, f"{query} RETURN c {{.id, .size, .weight}}, collect(m.name) AS names, collect(r.degree) AS d")
+    return {"".join(row["names"]): (*map(row["c"].get, ("id", "size", "weight")), row["d"]) for row in rows}
+
+
+@pytest.mark.parametrize("when", ["before", "during"])
+def test_trim_leaves_out_only_the_member_and_scores_the_rest(tightknit_db, neo4j_driver, monkeypatch, when):
+    found = cliques_of(tightknit_db, neo4j_driver, "abcd", "abce", "dxyz", "klm", weight="strength")
+
+    def delete():
+        cypher(neo4j_driver, "MATCH (p:Person) WHERE p.name IN ['d', 'e'] DETACH DELETE p")
+
+    delete() if when == "before" else once_before(monkeypatch, STAGE, delete)
+    report = tightknit_db.write(found, "teams", on_missing="trim", node_property="ring")
+    assert (report.added, report.skipped, debris(neo4j_driver)) == (3, 2, 0)
+    afresh = tk.maximal_cliques(people(tightknit_db, weight="strength"))
+    assert scored(neo4j_driver) == {"".join(each): (each.id, 3, 3.0, [2, 2, 2]) for each in afresh}
+    assert value(neo4j_driver, "MATCH (m)-->(c:Community) WHERE m.ring = c.number RETURN count(m)") == 9
+    assert tightknit_db.write(afresh, "teams", node_property="ring").updated == 0
+
+
+def test_trim_finishes_although_members_never_stop_going(tightknit_db, neo4j_driver, monkeypatch):
+    merged = cliques_of(tightknit_db, neo4j_driver, "abcdefghij", "bcdefghijk").merge()
+    cores = tk.core_numbers(people(tightknit_db))
+    delete = "MATCH (p:Person) WITH p ORDER BY p.name LIMIT 1 DETACH DELETE p"
+    watch_statements(monkeypatch, lambda query: STAGE in query and cypher(neo4j_driver, delete))
+
+    assert tightknit_db.write(merged, "teams", on_missing="trim").added == 1
+    assert shown(neo4j_driver, "teams") == groups("efghijk") and debris(neo4j_driver) == 0
+    report = tightknit_db.write(cores, "core", on_missing="trim")
+    assert (report.added, report.skipped) == (7, 4)

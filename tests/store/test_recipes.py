@@ -48,12 +48,32 @@ def test_recipes(recipe, tightknit_db):
     ]
 
 
+def test_a_groups_history_and_notes_lead_back_from_its_successor(tightknit_db, neo4j_driver):
+    for members, note in (("abcd", "first"), ("abcde", "second"), ("abcdef", None)):
+        tightknit_db.write(cliques_of(tightknit_db, neo4j_driver, members, "xyz"), "teams")
+        cypher(neo4j_driver, "MATCH (c:Community {number: 1}) SET c.note = $note", note=note)
+
+    history = cypher(neo4j_driver, statement("recipes/group_history"), set="teams", number=1.0)
+    assert [("".join(row["members"]), row["retiredAt"] is None) for row in history] == [
+        ("abcd", False),
+        ("abcde", False),
+        ("abcdef", True),
+    ]
+    notes = cypher(neo4j_driver, statement("recipes/group_notes"), set="teams")
+    assert notes == [{"number": 1, "name": "a, b, c +3", "notes": ["first", "second"]}]
+
+
 def test_the_manual_shows_every_recipe_as_it_is_shipped():
     manual = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text(encoding="utf-8")
     files = list(resources.files("tightknit_cypher").joinpath("recipes").iterdir())
     assert len(files) >= 5
     for file in files:
         text = statement(f"recipes/{file.name.removesuffix('.cypher')}")
-        for parameter, literal in {"$set": "'complexes'", "$node": "'ribosome-1'", "toInteger($top)": "10"}.items():
+        for parameter, literal in {
+            "$set": "'complexes'",
+            "$node": "'ribosome-1'",
+            "toInteger($top)": "10",
+            "$number": "1",
+        }.items():
             text = text.replace(parameter, literal)
         assert text in manual

@@ -261,3 +261,34 @@ def test_memberships_carry_the_columns_of_the_result(tightknit_db, neo4j_driver)
 
     tightknit_db.write(people(tightknit_db), "teams")  # The same members, without shares.
     assert value(neo4j_driver, "MATCH ()-[r]->(:Community) RETURN collect(keys(r))") == [["degree"]] * 5
+
+
+def test_a_list_of_a_results_communities_is_written(tightknit_db, neo4j_driver, teams):
+    assert tightknit_db.write([each for each in teams if each.size == 3], "teams").added == 2
+    assert shown(neo4j_driver, "teams") == groups("abc", "ghi")
+    with pytest.raises(tk.InputError, match="communities of one result"):
+        tightknit_db.write([teams[0], "abc"], "teams")
+
+
+def test_max_written_refuses_before_anything_is_staged(tightknit_db, neo4j_driver, teams):
+    graph = people(tightknit_db)
+    for result, options, count in [
+        (teams, {}, 10),
+        (teams, {"node_property": "ring"}, 19),
+        (graph, {}, 9),
+        (tk.truss_numbers(graph), {}, 12),
+        (tk.count_cliques(graph, sizes=[3, 4], per="node"), {}, 18),
+    ]:
+        with pytest.raises(tk.InputError, match=f"has {count} memberships and values, and max_written is {count - 1}"):
+            tightknit_db.write(result, "x", max_written=count - 1, **options)
+        assert tightknit_db.write(result, "x", max_written=count, dry_run=True, **options).added
+    assert everything(neo4j_driver, "n:Tightknit") == []
+
+
+@pytest.mark.filterwarnings("error::tightknit.TightknitWarning")
+def test_a_write_out_of_all_proportion_warns(tightknit_db, neo4j_driver):
+    make_cliques(neo4j_driver, *((a, b) for a in range(27) for b in range(a) if a // 3 != b // 3))
+    found = tk.maximal_cliques(people(tightknit_db))
+    with pytest.warns(tk.TightknitWarning, match=r"177,147 memberships among only 27 members.*merge.*top"):
+        tightknit_db.write(found, "x", dry_run=True)
+    tightknit_db.write(tk.maximal_cliques(people(tightknit_db), top=100), "x", dry_run=True)

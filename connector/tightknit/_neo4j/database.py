@@ -28,6 +28,7 @@ if TYPE_CHECKING:  # The methods import what they need, so that connecting does 
     from tightknit._neo4j.loading.loader import LoadSummary
     from tightknit._neo4j.store.writing import WriteReport
     from tightknit._results.base import Result
+    from tightknit._results.communities import Community
 
 
 Purge = Annotated[bool, Option("Also delete communities and values that someone has added to.")]
@@ -90,7 +91,9 @@ class Database:
         """
         from tightknit._neo4j.projection import by_name
 
-        return by_name.project(self._connection, {"nodes": nodes, "relationships": relationships, **options})
+        return by_name.project(
+            self._connection.tagged(phase="projecting"), {"nodes": nodes, "relationships": relationships, **options}
+        )
 
     @takes_options
     def project_cypher(
@@ -111,7 +114,9 @@ class Database:
         """
         from tightknit._neo4j.projection import by_query
 
-        return by_query.project(self._connection, {"query": query, "parameters": parameters, **options})
+        return by_query.project(
+            self._connection.tagged(phase="projecting"), {"query": query, "parameters": parameters, **options}
+        )
 
     def load(
         self,
@@ -166,13 +171,16 @@ class Database:
         return Loader(self._connection, *tables, key, progress).run()
 
     @takes_options
-    def write(self, result: "Result | Graph", name: SetName, **options: Unpack[WriteOptions]) -> "WriteReport":
+    def write(
+        self, result: "Result | Graph | list[Community]", name: SetName, **options: Unpack[WriteOptions]
+    ) -> "WriteReport":
         """Store a result as the set `name`, in place of what that name held. Only differences are written.
 
         Communities become `(member)-[:IN_COMMUNITY]->(:Community:Tightknit {set: name})`, and a Graph a community for
         each component. Node and edge values become the property `name`, and local counts `name_3`, `name_4` and so on.
         Totals and profiles go on the set's `:CommunitySet` node. Readers see the old set until they see the new one,
-        even after a crash. A community that someone has added to is retired, not deleted.
+        even after a crash. A community that someone has added to is retired, not deleted. Each has a `number` that
+        follows its group from run to run. The write gives way to any transaction that holds a lock it needs.
 
         Returns:
             How many communities or values were added, kept, updated, removed, retired and skipped.
@@ -181,21 +189,21 @@ class Database:
             InputError: The result is empty, a member has gone, or a property belongs to someone else. The set is
                 unchanged.
             IncompleteError: The result was cut short, and would replace a set.
-            DatabaseError: Neo4j could not be reached, or refused.
+            DatabaseError: Neo4j could not be reached or refused, or another transaction blocked it for a minute.
         """
         from tightknit._neo4j.store.writing import write
 
         return write(self._connection, result, name, options)
 
     def sets(self) -> "pd.DataFrame":
-        """Return a row for each stored set.
+        """Return a row for each stored set, and for each job that has tried to write one.
 
         The columns are `name`, `kind`, `algorithm`, `community_count`, `value_count`, `complete`, `written_at`,
         `parameters`, `format_version`, and the `last_status` and `last_error` of its latest run.
         """
         from tightknit._neo4j.store.stored_set import list_sets
 
-        return list_sets(self._connection)
+        return list_sets(self._connection.tagged(phase="listing"))
 
     @takes_options
     def drop(self, name: SetName, *, purge: Purge = False) -> "WriteReport":

@@ -5,13 +5,20 @@
 MATCH (c:Tightknit {set: $name}) WHERE c.digest IS NOT NULL AND NOT c:TightknitPending AND NOT c:TightknitRequest
 RETURN collect(elementId(c)) AS elementIds;
 
+// name: unused
+// Which of these properties none of the set's communities has.
+RETURN [key IN $names WHERE NOT EXISTS {
+  MATCH (c:Tightknit {set: $name}) WHERE c.digest IS NOT NULL AND c[key] IS NOT NULL
+}] AS names;
+
 // name: stored
 // Some communities, shown or retired, in one record of parallel lists. There is a record even if all have gone.
 UNWIND range(0, size($rows) - 1) AS i
 MATCH (c) WHERE elementId(c) = $rows[i] AND c.digest IS NOT NULL AND c.id IS NOT NULL
 RETURN {
   position: collect(i), id: collect(c.id), digest: collect(c.digest),
-  retired: collect(c:TightknitRetired), labelled: collect(c:{{label}}),
+  retired: collect(c:TightknitRetired),
+  labelled: collect(c:{{label}} AND all(key IN $captions WHERE c[key] IS NOT NULL)),
   members: collect(COUNT { ()-[:{{relationship}}]->(c) }),
   scores: [{{scores}}]
 } AS columns;
@@ -27,6 +34,12 @@ MATCH (c) WHERE elementId(c) = community
 MATCH (m)-[r]->(c) WHERE type(r) IN $relationshipTypes AND r.degree IS NOT NULL
 RETURN community, elementId(m) AS member, elementId(r) AS elementId, type(r) AS type, properties(r) AS properties;
 
+// name: member_ids
+UNWIND range(0, size($rows) - 1) AS i
+MATCH (c) WHERE elementId(c) = $rows[i]
+MATCH (m)-[r]->(c) WHERE type(r) IN $relationshipTypes AND r.degree IS NOT NULL
+RETURN collect(i) AS positions, collect(elementId(m)) AS members;
+
 // name: membership_property
 // A row if a membership that we wrote for one of these communities has one of these properties.
 UNWIND $rows AS community
@@ -37,7 +50,9 @@ RETURN c.id AS id, name LIMIT 1;
 
 // name: is_annotated
 // Whether someone has added a property, a label or a relationship to `c`, or a property to one of its memberships.
+// A number or a name that differs from the one that we gave is such a property.
 (any(key IN keys(c) WHERE NOT key IN $communityProperties)
+  OR any(key IN keys($given) WHERE c[key] IS NOT NULL AND NOT coalesce(c[key] = c[$given[key]], false))
   OR any(label IN labels(c) WHERE NOT label IN $labels)
   OR EXISTS {
     MATCH (c)-[r]-()
@@ -50,20 +65,44 @@ UNWIND $rows AS elementId
 MATCH (c) WHERE elementId(c) = elementId AND coalesce({{is_annotated}}, false)
 RETURN count(c) AS count;
 
+// name: first_relationship
+// Neo4j locks the ends of a new relationship at the commit, and with each the first relationship that it has. But at
+// the commit a transaction can neither be terminated nor time out. So our statements take those locks themselves, while
+// they can still give way. Removing a property that nothing has takes a lock and changes nothing.
+head(COLLECT { MATCH (m)-[first]-() RETURN first LIMIT 1 });
+
+// name: lock_to_unlink
+// Likewise before memberships of each `m` are deleted: their neighbours in its chain of relationships are changed too.
+// A node with more than 50 has a chain for each type.
+WITH DISTINCT m
+REMOVE m.tightknitLock
+WITH COLLECT { MATCH (m)-[r]-() RETURN r LIMIT 50 } AS chain
+WITH chain, [r IN chain | r.degree IS NOT NULL] AS ours
+FOREACH (r IN [i IN range(0, size(chain) - 1) WHERE i = 0 OR ours[i - 1] OR ours[i + 1] | chain[i]] |
+  REMOVE r.tightknitLock);
+
 // name: stage
 // Creates whole communities out of sight. Finds each distinct member once, and creates nothing if one has gone.
 // Should the lease go meanwhile, no harm is done: only this writer knows these nodes, and it can no longer switch.
+// UNWIND promises no order, so the members are sorted and each community is returned with its position.
 MATCH (:TightknitSet {name: $name, lease: $lease})
-UNWIND range(0, size($elementIds) - 1) AS i
-MATCH (m) WHERE {{is_member}}
-WITH collect(m) AS members
-WITH members, datetime() AS now
+WITH COLLECT {
+  UNWIND range(0, size($elementIds) - 1) AS i
+  MATCH (m) WHERE {{is_member}}
+  RETURN m ORDER BY i
+} AS members, datetime() AS now
 WHERE size(members) = size($elementIds)
-UNWIND range(0, size($offsets) - 2) AS k
-CREATE (c:Tightknit:TightknitPending {set: $name, run: $run, addedAt: now, {{community}} })
-FOREACH (j IN range($offsets[k], $offsets[k + 1] - 1) |
-  FOREACH (member IN [members[$members[j]]] | CREATE (member)-[:{{relationship}} { {{membership}} }]->(c)))
-RETURN collect(elementId(c)) AS elementIds;
+WITH members, now, [m IN members | {{first_relationship}}] AS firsts
+CALL (members, now) {
+  UNWIND range(0, size($offsets) - 2) AS k
+  CREATE (c:Tightknit:TightknitPending {set: $name, run: $run, addedAt: now, {{community}} })
+  FOREACH (j IN range($offsets[k], $offsets[k + 1] - 1) |
+    FOREACH (member IN [members[$members[j]]] | CREATE (member)-[:{{relationship}} { {{membership}} }]->(c)))
+  RETURN collect([k, elementId(c)]) AS created
+}
+FOREACH (m IN members | REMOVE m.tightknitLock)
+FOREACH (r IN firsts | REMOVE r.tightknitLock)
+RETURN created;
 
 // name: column_value
 // An entry of a map literal. Creating with a literal is faster than `SET c += map`.
@@ -74,6 +113,7 @@ RETURN collect(elementId(c)) AS elementIds;
 UNWIND range(0, size($elementIds) - 1) AS i
 MATCH (m) WHERE {{is_member}}
 MATCH (c) WHERE elementId(c) = $rows[i][0] AND coalesce(c:Tightknit AND c.set = $name AND c.id = $rows[i][1], false)
+FOREACH (first IN [{{first_relationship}}] | REMOVE m.tightknitLock, first.tightknitLock)
 MERGE (m)-[r:{{relationship}}]->(c)
 SET r += $rows[i][2]
 RETURN count(DISTINCT i) AS count;
@@ -81,8 +121,13 @@ RETURN count(DISTINCT i) AS count;
 // name: unlink
 UNWIND $rows AS row
 MATCH ()-[r]->() WHERE elementId(r) = row[1] AND elementId(endNode(r)) = row[0]
-DELETE r
-RETURN count(*) AS count;
+WITH collect(r) AS leaving
+CALL (leaving) {
+  UNWIND [r IN leaving | startNode(r)] AS m
+  {{lock_to_unlink}}
+}
+FOREACH (r IN leaving | DELETE r)
+RETURN size(leaving) AS count;
 
 // name: hide
 UNWIND $rows AS elementId
@@ -94,8 +139,13 @@ RETURN count(c) AS count;
 
 // name: refresh
 // Gives a kept community its new scores and label. One that was retired counts as added by this run.
+// A number or a name is replaced only while it is the one that we gave.
 UNWIND $rows AS row
 MATCH (c) WHERE elementId(c) = row[0] AND coalesce(c:Tightknit AND c.set = $name AND c.id = row[1], false)
+SET c.number = CASE WHEN {{shows_number}} AND (c.number IS NULL OR c.number = c.tightknitNumber)
+      THEN row[2].tightknitNumber ELSE c.number END,
+    c.name = CASE WHEN {{shows_name}} AND (c.name IS NULL OR c.name = c.tightknitName)
+      THEN coalesce(row[2].tightknitName, c.name) ELSE c.name END
 SET c += row[2]
 FOREACH (_ IN CASE WHEN c:TightknitRetired THEN [1] ELSE [] END |
   REMOVE c:TightknitRetired, c.retiredAt
@@ -117,14 +167,19 @@ RETURN count(c) AS count;
 MATCH (c:{{state}}) WHERE c.set = $name
 RETURN collect(elementId(c)) AS elementIds, collect(COUNT { (c)--() }) AS degrees;
 
-// name: trim
+// name: shrink
 // Deletes some memberships of a leftover that is too large to delete at once.
 {{fence}}
 CALL () {
   MATCH (c) WHERE elementId(c) = $elementId AND coalesce(c:{{state}} AND c.set = $name, false)
   MATCH ()-[r]->(c) WHERE type(r) IN $relationshipTypes AND r.degree IS NOT NULL
   WITH r LIMIT $limit
-  DELETE r
+  WITH collect(r) AS leaving
+  CALL (leaving) {
+    UNWIND [r IN leaving | startNode(r)] AS m
+    {{lock_to_unlink}}
+  }
+  FOREACH (r IN leaving | DELETE r)
 }
 RETURN count(s) AS held;
 
@@ -132,8 +187,8 @@ RETURN count(s) AS held;
 // Retires the leftovers that someone has added to, and deletes the rest.
 // A community and its memberships are locked before the test, so that an addition under way is waited for and seen.
 // The memberships come first, because a change to one needs the community's lock at its commit.
-// They are locked through properties of ours, as any other name may be an analyst's. A community with more than
-// $limit memberships is one that was not trimmed, because it has an addition already.
+// The test reads no property by name that can have changed, so the planner has none to read early. A community with
+// more than $limit memberships is one that was not shrunk, because it has an addition already.
 {{fence}}
 CALL () {
   UNWIND $rows AS elementId
@@ -141,14 +196,21 @@ CALL () {
   CALL (c) {
     MATCH ()-[r]->(c)
     WITH r LIMIT $limit
-    SET r.degree = r.degree
+    REMOVE r.tightknitLock
   }
-  SET c.id = c.id
+  REMOVE c.tightknitLock
   WITH c, NOT $purge AND {{is_annotated}} AS annotated
   FOREACH (_ IN CASE WHEN annotated THEN [1] ELSE [] END |
     REMOVE c:TightknitPending
     SET c:TightknitRetired, c.retiredAt = datetime())
   WITH c WHERE NOT annotated
+  WITH collect(c) AS leaving
+  CALL (leaving) {
+    UNWIND leaving AS c
+    MATCH (m)-->(c)
+    {{lock_to_unlink}}
+  }
+  UNWIND leaving AS c
   DETACH DELETE c
 }
 RETURN count(s) AS held;
@@ -157,5 +219,9 @@ RETURN count(s) AS held;
 // Takes back what a writer staged after it had lost its lease, and so after its successor had swept.
 MATCH (c:TightknitPending) WHERE c.set = $name AND c.run = $run
 WITH c LIMIT $limit
+CALL (c) {
+  MATCH (m)-->(c)
+  {{lock_to_unlink}}
+}
 DETACH DELETE c
 RETURN count(*) AS count;

@@ -8,7 +8,10 @@ elementId(m) = $elementIds[i] AND coalesce(NOT m:Tightknit AND ({{has_key}}), fa
 
 // name: has_key
 // One kind of key. $codes says which kind each node has.
-($codes[i] = {{code}} AND m{{label}} AND m.{{key}} = $keys[i]);
+($codes[i] = {{code}} AND m{{label}} AND {{value}} = $keys[i]);
+
+// name: key_value
+m.{{key}};
 
 // name: has_no_key
 ($codes[i] = {{code}} AND m{{label}});

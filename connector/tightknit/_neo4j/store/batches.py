@@ -1,4 +1,4 @@
-"""Work in pieces that fit the server's memory."""
+"""Work in pieces that fit the server's memory and its transaction timeout."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from tightknit._neo4j.failures import ServerMemoryError
+from tightknit._neo4j.failures import ServerMemoryError, TimedOut
 
 T = TypeVar("T")
 
@@ -14,7 +14,7 @@ _SMALLEST = 20
 
 
 class Batches:
-    """Cuts a sequence of items into slices of a bounded weight, and lowers the bound when the server runs out."""
+    """Cuts a sequence of items into slices of a bounded weight, and lowers the bound when one is too much."""
 
     def __init__(self, size: int) -> None:
         self.size = size
@@ -23,7 +23,7 @@ class Batches:
         """Call `work` on slices that cover the items, and return what it returned, in order.
 
         `weights` has an entry an item, or is the number of items if each weighs 1. An item heavier than `size` gets a
-        slice to itself. A call that runs out of server memory must have changed nothing, or be safe to repeat.
+        slice to itself. A call that runs out of memory or time must have changed nothing, or be safe to repeat.
         """
         ends = np.arange(weights + 1) if isinstance(weights, int) else np.concatenate(([0], np.cumsum(weights)))
         parts = list(self._cut(ends, slice(0, len(ends) - 1)))
@@ -52,7 +52,7 @@ class Batches:
             tried = min(self.size, int(ends[part.stop] - ends[part.start]))
             try:
                 values.append(work(part))
-            except ServerMemoryError:
+            except (ServerMemoryError, TimedOut):
                 if tried <= _SMALLEST:
                     raise
                 self.size = min(self.size, tried // 2)

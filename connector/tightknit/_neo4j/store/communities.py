@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,19 +13,25 @@ import pandas as pd
 from tightknit._errors import InputError
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.store.batches import Batches
-from tightknit._neo4j.store.contents import Groups
+from tightknit._neo4j.store.contents import GIVEN, Groups
 from tightknit._neo4j.store.members import Members
+from tightknit._neo4j.store.numbering import predecessors
 from tightknit._neo4j.store.options import WriteOptions, offer_overwrite
-from tightknit._neo4j.store.stored_set import StoredSet
+from tightknit._neo4j.store.stored_set import REGISTER, StoredSet
 from tightknit._neo4j.store.switch import Changes, Step
 from tightknit_cypher import Fragment, statement
+from tightknit_kernels.toolkit.arrays import Sets
 
 _BOOKKEEPING = ("set", "id", "run", "addedAt", "retiredAt", "digest")
-_STORED_AS = ("communityProperties", "membershipProperties", "relationshipTypes")
 _STATE_LABELS = ("Tightknit", "TightknitPending", "TightknitRetired")
 _COMMUNITIES_A_READ = 10_000
+_MEMBERSHIPS_A_READ = 100_000
 _ABSENT = "\x01"  # stands for null in transit
 _ROUNDING = 1e-12  # A sum taken in another order differs by this much, and is no new score.
+_NUMBER = GIVEN["number"]
+
+# For the statements that create or delete memberships.
+LOCKS = {name: statement(f"store/communities/{name}") for name in ("first_relationship", "lock_to_unlink")}
 
 
 class Register(NamedTuple):
@@ -37,28 +44,36 @@ class Register(NamedTuple):
     @classmethod
     def of(cls, stored: StoredSet) -> "Register":
         """Read the register from a set node."""
-        return cls(*(list(stored.properties.get(name, ())) for name in _STORED_AS))
+        return cls(*(list(stored.properties.get(name, ())) for name in REGISTER))
 
-    def extended(self, groups: Groups, options: WriteOptions) -> "Register":
-        """Return the register with the names that writing these communities will use."""
+    @property
+    def captions(self) -> list[str]:
+        """Which of `number` and `name` the set shows. One that an analyst used first is left to them."""
+        return [name for name in GIVEN if name in self.scores]
+
+    def extended(self, connection: Connection, name: str, groups: Groups, options: WriteOptions) -> "Register":
+        """Return the register with the names that writing these communities to the set will use."""
         if not len(groups):
             return self
+        if unclaimed := [each for each in GIVEN if each not in self.scores]:
+            unclaimed = connection.read(statement("store/communities/unused"), name=name, names=unclaimed)[0]["names"]
         return Register(
-            _union(self.scores, groups.scores),
+            _union(self.scores, [*groups.scores, _NUMBER, *unclaimed]),
             _union(self.membership_properties, groups.membership),
             _union(self.relationship_types, [options["relationship"]]),
         )
 
     def properties(self) -> dict[str, list[str]]:
         """Return the register as properties of the set node."""
-        return dict(zip(_STORED_AS, self, strict=True))
+        return dict(zip(REGISTER, self, strict=True))
 
-    def parameters(self, *labels: str) -> dict[str, list[str]]:
+    def parameters(self, *labels: str) -> dict[str, Any]:
         """Return the parameters of the statement `is_annotated`, given the visible labels."""
         return {
             **self.properties(),
             "communityProperties": [*_BOOKKEEPING, *self.scores],
             "labels": [*_STATE_LABELS, *labels],
+            "given": GIVEN,
         }
 
 
@@ -73,13 +88,14 @@ class StoredCommunities(NamedTuple):
     ids: np.ndarray
     digests: np.ndarray
     retired: np.ndarray
-    labelled: np.ndarray  # whether it has the label that the write asks for
+    labelled: np.ndarray  # whether it has the label that the write asks for, and the set's captions
     member_counts: np.ndarray  # of the type that the write asks for
     scores: dict[str, np.ndarray]  # None where there is no value
 
     @classmethod
-    def read(cls, connection: Connection, name: str, scores: list[str], options: WriteOptions) -> "StoredCommunities":
-        """Read the set's communities with these scores."""
+    def read(cls, connection: Connection, name: str, register: Register, options: WriteOptions) -> "StoredCommunities":
+        """Read the set's communities, with the scores that the register names."""
+        scores = [each for each in register.scores if each not in GIVEN]
         query = statement(
             "store/communities/stored",
             label=options["label"],
@@ -90,7 +106,7 @@ class StoredCommunities(NamedTuple):
 
         def read(part: slice) -> dict[str, Any]:
             asked = element_ids[part]
-            found = connection.read(query, rows=asked, absent=_ABSENT)[0]["columns"]
+            found = connection.read(query, rows=asked, absent=_ABSENT, captions=register.captions)[0]["columns"]
             return found | {"elementId": [asked[position] for position in found["position"]]}
 
         parts = Batches(_COMMUNITIES_A_READ).run(len(element_ids), read, sessions=2)
@@ -100,6 +116,11 @@ class StoredCommunities(NamedTuple):
         for column in values.values():
             column[column == _ABSENT] = None
         return cls._make([*columns, values])
+
+    @property
+    def numbers(self) -> np.ndarray:
+        """0 stands for none, as in a set that release 0.1.0 wrote."""
+        return np.array([each or 0 for each in self.scores.get(_NUMBER, ())], np.int64)
 
     def rows_of(self, ids: np.ndarray) -> np.ndarray:
         """Return the row of each id, or -1. Where a retired community has the id of a shown one, the shown one wins."""
@@ -114,36 +135,92 @@ def _joined(parts: Iterable[list[Any]], dtype: type) -> np.ndarray:
 
 
 class Comparison:
-    """Sorts the communities of a result into new, kept and gone. It only reads."""
+    """Sorts the communities of a result into new, kept and gone, and numbers them. It only reads."""
 
     def __init__(
-        self, connection: Connection, stored: StoredSet, groups: Groups, members: Members, options: WriteOptions
+        self,
+        connection: Connection,
+        stored: StoredSet,
+        register: Register,
+        old: StoredCommunities,
+        groups: Groups,
+        members: Members,
+        options: WriteOptions,
     ) -> None:
-        self._connection, self._set, self._groups, self._members = connection, stored, groups, members
-        self._options = options
-        self._register = Register.of(stored).extended(groups, options)
+        self._connection, self._set, self._register, self._old = connection, stored, register, old
+        self._members, self._options = members, options
         self._names = {
             "label": options["label"],
             "old_label": stored.properties.get("label", options["label"]),
             "relationship": options["relationship"],
+            **{f"shows_{name}": Fragment(name in register.captions) for name in GIVEN},
         }
         self._batches = Batches(_COMMUNITIES_A_READ)
-        self._old = StoredCommunities.read(connection, stored.name, self._register.scores, options)
-        self._rows = self._old.rows_of(groups.ids)  # for each community of the result; -1 for a new one
-
-    @property
-    def known(self) -> np.ndarray:
-        """The positions of the result's communities that are stored already."""
-        return np.flatnonzero(self._rows >= 0)
-
-    def changes(self, wanted: np.ndarray) -> tuple[Changes, np.ndarray]:
-        """Return what to do to the stored communities, and which of the `wanted` positions must be created."""
         self._refuse_to_overwrite()
-        staying, new = wanted[self._rows[wanted] >= 0], wanted[self._rows[wanted] < 0]
-        leaving = ~self._old.retired
-        leaving[self._rows[staying]] = False
-        removal = self._remove(self._old.element_ids[leaving].tolist())
-        return Changes(added=len(new)) + removal + self._keep(staying), new
+        self._rows = old.rows_of(groups.ids)  # for each community of the result; -1 for a new one
+        self._leaving = np.setdiff1d(np.flatnonzero(~old.retired), self._rows)
+        self.new = np.flatnonzero(self._rows < 0)  # the positions of those that must be created
+        self.last_number = max(stored.properties.get("lastNumber", 0), int(old.numbers.max(initial=0)))
+        self._groups = groups
+        self.numbers, numbering = self._number() if len(groups) else (np.empty(0, np.int64), [])
+        self._groups = replace(groups, scores=groups.scores | {_NUMBER: self.numbers})
+        removal = self._remove(old.element_ids[self._leaving].tolist())
+        staying = np.flatnonzero(self._rows >= 0)
+        self.changes = Changes(added=len(self.new), steps=numbering) + removal + self._keep(staying)
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """Return the properties with which a community of the result is created."""
+        groups = self._groups
+        captions = {name: groups.scores[GIVEN[name]] for name in self._register.captions}
+        digests = groups.digests(self._members, self._options["relationship"])
+        return {"id": groups.ids, "digest": digests, **groups.scores, **captions}
+
+    def renumbering(self, communities: Iterable[tuple[str, str, int]]) -> Step:
+        """Return the step that numbers communities which are shown, each given as element id, id and number."""
+        rows = [[element_id, community, {_NUMBER: int(number)}] for element_id, community, number in communities]
+        return Step(statement("store/communities/refresh", **self._names), rows)
+
+    def _number(self) -> tuple[np.ndarray, list[Step]]:
+        """Return a number for each community of the result, by the rules in docs/stored-format.md.
+
+        A predecessor that has no number gets that of its successor, by the step that is returned too.
+        """
+        old, before = self._old, self._old.numbers
+        numbers, is_kept = np.append(before, 0)[self._rows], np.append(~old.retired, False)[self._rows]
+        kept_first = np.argsort(~is_kept, kind="stable")
+        numbers[kept_first[pd.Index(numbers[kept_first]).duplicated()]] = 0  # It returns, but its successor stays.
+        leaving = self._leaving[np.argsort(before[self._leaving], kind="stable")]
+        is_spent = pd.Index(np.concatenate((numbers, before[leaving]))).duplicated()[len(numbers) :]
+        heirs, givers = self._pair(
+            np.flatnonzero((numbers == 0) & ~is_kept), leaving[~is_spent | (before[leaving] == 0)]
+        )
+        numbers[heirs] = before[givers]
+        fresh = np.flatnonzero(numbers == 0)
+        numbers[fresh] = self.last_number + 1 + np.arange(len(fresh))
+        self.last_number += len(fresh)
+        heirs, givers = heirs[before[givers] == 0], givers[before[givers] == 0]
+        return numbers, [self.renumbering(zip(old.element_ids[givers], old.ids[givers], numbers[heirs], strict=True))]
+
+    def _pair(self, new: np.ndarray, leaving: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return those of the `new` positions that continue one of the `leaving` rows, and those rows."""
+        if not len(new) or not len(leaving):
+            return new[:0], leaving[:0]
+        groups, asked = self._groups.take(new), self._old.element_ids[leaving]
+        nodes, query = np.unique(groups.nodes), statement("store/communities/member_ids")
+        known = pd.Index(self._members.element_ids[nodes], dtype=object)
+
+        def read(part: slice) -> np.ndarray:
+            types = self._register.relationship_types
+            found = self._connection.read(query, rows=asked[part].tolist(), relationshipTypes=types)[0]
+            members = known.get_indexer(pd.Index(found["members"], dtype=object))
+            return np.stack((part.start + np.array(found["positions"], np.int64), members))[:, members >= 0]
+
+        sizes = np.array([each or 1 for each in self._old.scores["size"][leaving]], np.int64)
+        pairs = np.hstack(Batches(_MEMBERSHIPS_A_READ).run(sizes, read, sessions=2))
+        owners, members = np.divmod(np.unique(pairs[0] * len(nodes) + pairs[1]), len(nodes))
+        old = Sets.from_sizes(np.bincount(owners, minlength=len(leaving)), nodes[members])
+        paired = predecessors(Sets.from_sizes(groups.sizes, groups.nodes), old, np.maximum(sizes, old.sizes))
+        return new[paired >= 0], leaving[paired[paired >= 0]]
 
     def _remove(self, leaving: list[str]) -> Changes:
         query = statement("store/communities/count_annotated", is_annotated=statement("store/communities/is_annotated"))
@@ -231,10 +308,11 @@ class Comparison:
             unlink += [[community, each["elementId"]] for strangers in present.values() for each in strangers]
             if len(unlink) + len(link) > before:
                 changed.append(position)
-        linking = statement("store/communities/link", is_member=self._members.is_member, **self._names)
+        linking = statement("store/communities/link", is_member=self._members.is_member, **self._names, **LOCKS)
+        needs = "members" if self._options["on_missing"] == "fail" else None
         return [
-            Step(statement("store/communities/unlink"), unlink),
-            Step(linking, link, needs="members", members=self._members, nodes=np.array(nodes, np.int64)),
+            Step(statement("store/communities/unlink", **LOCKS), unlink),
+            Step(linking, link, needs=needs, members=self._members, nodes=np.array(nodes, np.int64)),
         ], changed
 
     def _read_memberships(self, ids: list[str]) -> dict[str, dict[str, list[dict[str, Any]]]]:

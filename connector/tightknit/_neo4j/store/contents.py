@@ -4,7 +4,7 @@ import hashlib
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from importlib import metadata
 from typing import Any
@@ -14,14 +14,20 @@ import pandas as pd
 
 from tightknit._errors import InputError
 from tightknit._graph.graph import Graph, parts_of
+from tightknit._graph.parts import Parts
 from tightknit._neo4j.store.members import Members
 from tightknit._neo4j.store.stored_set import to_json
-from tightknit._results.communities import Communities, Scoring
+from tightknit._results.communities import Communities, Scoring, gathered
 from tightknit._results.values import Values
+from tightknit._support.messages import counted
 from tightknit_kernels.toolkit.arrays import Sets
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _INTEGERS = range(-(2**63), 2**63)
+_NAMED_MEMBERS, _LONGEST_CAPTION = 3, 24
+
+# An analyst may put a `number` or a `name` of their own on a community, so what Tightknit gave is kept beside each.
+GIVEN = {"number": "tightknitNumber", "name": "tightknitName"}
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,13 @@ class Groups:
         sizes = self.offsets[positions + 1] - starts
         offsets = np.concatenate(([0], np.cumsum(sizes)))
         return np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1]), offsets
+
+    def take(self, positions: np.ndarray) -> "Groups":
+        """Return these communities."""
+        entries, offsets = self.entries(positions)
+        scores = {name: column[positions] for name, column in self.scores.items()}
+        membership = {name: column[entries] for name, column in self.membership.items()}
+        return Groups(self.ids[positions], offsets, self.nodes[entries], scores, membership)
 
     def memberships(self, position: int, part: slice = slice(None)) -> Iterator[tuple[int, dict[str, Any]]]:
         """Yield each member of a community, with the properties of its membership."""
@@ -111,6 +124,7 @@ class Contents:
     groups: Groups = field(default_factory=Groups)
     columns: dict[str, list[Any]] = field(default_factory=dict)  # by property name, a value for each node or edge
     summary: dict[str, Any] = field(default_factory=dict)  # properties of the set node
+    communities: Communities | None = None  # what `groups` was made from
 
     @property
     def has_totals(self) -> bool:
@@ -124,6 +138,21 @@ class Contents:
         if self.kind == "edgeValues":
             return np.flatnonzero(parts_of(self.graph).degrees())
         return np.flatnonzero(np.bincount(self.groups.nodes))
+
+    def without(self, gone: np.ndarray, *, trim: bool) -> "Contents":
+        """Leave these nodes out of their communities or, without `trim`, leave those communities out."""
+        if self.communities is None or not len(gone):
+            return self
+        if trim:
+            return replace(self, groups=_groups(_trimmed(self.communities, gone)))
+        return replace(self, groups=self.groups.take(np.flatnonzero(~self.groups.with_any(gone))))
+
+    def with_numbers_on_members(self, name: str, numbers: np.ndarray) -> "Contents":
+        """Add the node values that hold the number of each member's first community, which is its best."""
+        nodes, firsts = np.unique(self.groups.nodes, return_index=True)
+        column = np.full(self.graph.node_count, None)
+        column[nodes] = numbers[np.searchsorted(self.groups.offsets, firsts, side="right") - 1]
+        return replace(self, columns={name: column.tolist()})
 
     def description(self) -> dict[str, Any]:
         """Return what the set node says of the result."""
@@ -142,17 +171,44 @@ class Contents:
         }
 
 
-def contents_of(result: object, name: str) -> Contents:
-    """Read a result that is to be written as the set `name`."""
+def storable(result: object) -> Communities | Values:
+    """Return whatever `write` was given as one of the two kinds that it stores."""
     if isinstance(result, Graph):
-        result = components(result)
+        return components(result)
+    if isinstance(result, list | tuple):
+        return gathered(result)
     if not isinstance(result, Communities | Values):
         raise InputError(
             f"write takes what an algorithm returned, such as Communities or a Graph, not a {type(result).__name__}."
         )
+    return result
+
+
+def written_count(result: Communities | Values | Graph, node_property: str | None = None) -> int:
+    """Return how many memberships and values the set would have. It scores nothing, and asks no database."""
+    if isinstance(result, Graph):
+        return result.node_count * (2 if node_property else 1)
+    if isinstance(result, Communities):
+        return len(result._found.members) + (member_count(result) if node_property else 0)
+    if result._per is None:
+        return len(result.to_frame())
+    graph = result._graph
+    holders = graph.node_count if result._per == "node" else graph.edge_count + graph.folded_relationships
+    return len(result._columns()) * holders
+
+
+def member_count(found: Communities) -> int:
+    """Return how many nodes are in at least one community."""
+    used = np.zeros(found._graph.node_count, bool)
+    used[found._found.members] = True
+    return int(used.sum())
+
+
+def contents_of(result: Communities | Values, name: str) -> Contents:
+    """Read a result that is to be written as the set `name`."""
     common = (result._graph, result.algorithm, result.parameters, bool(result.complete))
     if isinstance(result, Communities):
-        return Contents("communities", *common, groups=_groups(result))
+        return Contents("communities", *common, groups=_groups(result), communities=result)
     kind = f"{result._per}Values" if result._per else "totals"
     return Contents(kind, *common, columns=_value_columns(result, name), summary=_summary(result._summary()))
 
@@ -182,7 +238,60 @@ def _groups(found: Communities) -> Groups:
     scores = {"algorithm": np.full(len(found), found.algorithm, object), "size": sets.sizes}
     scores |= {camel_case(name): _without_nan(values) for name, values in found._columns.items()}
     membership = {camel_case(name): values for name, values in found._member_columns().items()}
+    scores[GIVEN["name"]] = _names(parts_of(found._graph), sets, membership["degree"])
     return Groups(found._ids, sets.offsets, sets.members, scores, membership)
+
+
+def _names(parts: Parts, sets: Sets, degrees: np.ndarray) -> np.ndarray:
+    """Call each community after its best connected members, as in 'ann, bob, cy +7', or failing that '10 members'."""
+    owners = np.repeat(np.arange(len(sets.sizes)), sets.sizes)
+    ranked = sets.members[np.argsort(owners * (int(degrees.max()) + 1) - degrees, kind="stable")]
+    first = ranked[np.minimum(sets.offsets[:-1, None] + np.arange(_NAMED_MEMBERS), len(ranked) - 1)]
+    captions = np.full(len(parts.identities), None)
+    for node in np.unique(first).tolist():
+        captions[node] = _caption(parts, node)
+    names = []
+    for size, own in zip(sets.sizes.tolist(), captions[first].tolist(), strict=True):
+        shown = [each for each in own[:size] if each]
+        more = f" +{size - len(shown):,}" if size > len(shown) else ""
+        names.append(", ".join(shown) + more if shown else counted(size, "member"))
+    return np.array(names, object)
+
+
+def _caption(parts: Parts, node: int) -> str | None:
+    text = None if parts.captions is None else parts.captions[node]
+    if text is None:
+        if parts.origin and parts.origin.keys[parts.origin.key_codes[node]].property is None:
+            return None  # An element id says nothing.
+        identity = parts.identities[node]
+        text = "/".join(map(str, identity)) if type(identity) is tuple else str(identity)
+    return text if len(text) <= _LONGEST_CAPTION else text[: _LONGEST_CAPTION - 1] + "…"
+
+
+def _trimmed(found: Communities, gone: np.ndarray) -> Communities:
+    """Return the communities without these nodes, to be scored afresh. Of several that become the same, one stays."""
+    sets, graph = found._sets, found._graph
+    stays = ~np.isin(sets.members, gone)
+    sizes = np.add.reduceat(stays, sets.offsets[:-1], dtype=np.int64)
+    is_cut = sizes < sets.sizes
+    hashes = found._scoring.scores(graph, Sets.from_sizes(sizes, sets.members[stays])).hashes
+    whole_first = np.argsort(is_cut, kind="stable")
+    chosen = sizes > 0
+    chosen[whole_first] &= ~pd.DataFrame(hashes[whole_first]).duplicated().to_numpy()
+    stays &= np.repeat(chosen, sets.sizes)
+    # A model's own measures, such as a p-value from shuffles, cannot be worked out again here. Its counts still hold.
+    own = {name: found._columns[name] for name in found._own_columns}
+    own = {name: np.where(is_cut, np.nan, each) if each.dtype.kind == "f" else each for name, each in own.items()}
+    member_columns = found._member_columns()
+    trimmed = Communities(
+        graph,
+        Sets.from_sizes(sizes[chosen], sets.members[stays]),
+        found._scoring,
+        _columns={name: each[chosen] for name, each in own.items()},
+        _member_columns={name: member_columns[name][stays] for name in found._own_member_columns},
+    )
+    trimmed.algorithm = found.algorithm
+    return trimmed
 
 
 def _without_nan(values: np.ndarray) -> np.ndarray:

@@ -38,6 +38,10 @@ class Members:
         self.element_ids, self.codes, self.keys = element_ids, codes, keys
 
     @classmethod
+    def none(cls, connection: Connection) -> "Members":
+        return cls(connection, np.empty(0), np.empty(0), np.empty(0), ())
+
+    @classmethod
     def find(
         cls, connection: Connection, graph: Graph, nodes: np.ndarray, options: WriteOptions
     ) -> tuple["Members", np.ndarray]:
@@ -86,7 +90,7 @@ class Members:
                 "store/members/has_key" if key.property else "store/members/has_no_key",
                 code=Fragment(code),
                 label=any_of([key.label]) if key.label else _ANY_LABEL,
-                key=key.property or "",
+                value=_key_expression(key),
             )
             for code, key in enumerate(self.keys)
         ]
@@ -117,10 +121,13 @@ class Members:
 
     def describe(self, node: int) -> str:
         """Return a node as a Cypher pattern."""
-        label, name = self.keys[self.codes[node]]
-        if name is None:
+        key, [value] = self.keys[self.codes[node]], self._key_values(np.array([node]))
+        if not (names := key.names()):
             return f"the node with element id {self.element_ids[node]!r}"
-        return f"({f':{label} ' if label else ''}{{{name}: {self._key_values(np.array([node]))[0]!r}}})"
+        entries = zip(names, value if len(names) > 1 else [value], strict=True)
+        return (
+            f"({f':{key.label} ' if key.label else ''}{{{', '.join(f'{name}: {each!r}' for name, each in entries)}}})"
+        )
 
     def _key_values(self, nodes: np.ndarray) -> list[Any]:
         values = self._identities[nodes].tolist()
@@ -133,9 +140,16 @@ class Members:
             more = f", like {counted(len(gone) - 1, 'other member')}" if len(gone) > 1 else ""
             raise DatabaseError(
                 f"A member is missing: {self.describe(gone[0])} {problem}{more}. The set is unchanged. {remedy},"
-                f" or pass {keyword('on_missing', 'skip')} to leave out whatever has a missing member."
+                f" or pass {keyword('on_missing', 'trim')} to leave out only the missing members, or"
+                f" {keyword('on_missing', 'skip')} to leave out whatever has one."
             )
         return gone
+
+
+def _key_expression(key: Key) -> Fragment:
+    """Return the Cypher for the key of `m`. That of a composite key is a list."""
+    values = ", ".join(statement("store/members/key_value", key=name) for name in key.names())
+    return Fragment(f"[{values}]" if len(key.names()) > 1 else values)
 
 
 def _match_by_key(connection: Connection, label: str, key: str, ids: list[Any]) -> list[tuple[str, Any] | None]:

@@ -78,12 +78,22 @@ class WriteOptions(TypedDict, total=False):
         ),
     ]
     on_missing: Annotated[
-        Literal["fail", "skip"],
+        Literal["fail", "skip", "trim"],
         Option(
-            "What to do if a member has gone or changed its key: fail, or skip its communities or values.",
+            "What to do if a member has gone or changed its key: fail, skip its communities or values, or trim it from"
+            " its communities and score what remains.",
             default="fail",
         ),
     ]
+    node_property: Annotated[
+        str | None,
+        Option(
+            "Also give each member this property: the number of its best-ranked community.",
+            kind="name",
+            metavar="PROPERTY",
+        ),
+    ]
+    max_written: Annotated[int | None, Option("Refuse to write more memberships and values than this.", least=1)]
     node_label: Annotated[
         str | None,
         Option(

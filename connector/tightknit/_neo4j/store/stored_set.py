@@ -31,6 +31,9 @@ _DESCRIPTION = (
 # For "nodes" and "relationships": the property names that a set owns under each label or type. ANY_LABEL is all nodes.
 ValueProperties = dict[str, dict[str, list[str]]]
 ANY_LABEL = ""
+
+# The lists of names that a set has used on its communities.
+REGISTER = ("communityProperties", "membershipProperties", "relationshipTypes")
 _COLUMNS = {
     "name": "name",
     "kind": "kind",
@@ -58,6 +61,10 @@ class StoredSet:
     properties: dict[str, Any] = field(default_factory=dict)
     written: bool = False
     leased: bool = False
+    element_id: str = ""
+    copies: int = 0  # of the set node. Only the constraint keeps two first writes from making one each.
+    now: int = 0  # by the server's clock, in milliseconds since 1970
+    read_at: int | None = None  # likewise: when the projection of the stored result began
 
     @classmethod
     def read(cls, connection: Connection, name: str) -> "StoredSet":
@@ -67,7 +74,7 @@ class StoredSet:
             return cls(name)
         if problem := format_problem(found[0]["properties"]):
             raise DatabaseError(problem)
-        return cls(name, found[0]["properties"], found[0]["written"], bool(found[0]["leased"]))
+        return cls(name, copies=len(found), **found[0])
 
     @property
     def is_empty(self) -> bool:
@@ -120,8 +127,9 @@ def no_such_set(connection: Connection, name: str) -> InputError:
 
 
 def list_sets(connection: Connection) -> pd.DataFrame:
-    """Return a row for each set that has been written, by name."""
-    rows = [_row(found["properties"], found["run"] or {}) for found in connection.read(statement("store/sets/all"))]
+    """Return a row for each set that has been written, or that a job has tried to write, by name."""
+    sets = {found["properties"]["name"]: found for found in connection.read(statement("store/sets/all"))}
+    rows = [_row(found["properties"], found["run"] or {}) for found in sets.values()]
     frame = pd.DataFrame(rows, columns=[*_COLUMNS, "last_status", "last_error"], dtype=object).astype(_TYPES)
     return frame.assign(written_at=pd.to_datetime(frame["written_at"], utc=True))
 

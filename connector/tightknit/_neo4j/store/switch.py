@@ -8,18 +8,20 @@ import neo4j
 import numpy as np
 
 from tightknit._errors import DatabaseError, keyword, offer
-from tightknit._neo4j.failures import ConstraintViolation, ServerMemoryError, UnknownOutcome, Unreachable
+from tightknit._neo4j.failures import ConstraintViolation, ServerMemoryError, TimedOut, UnknownOutcome, Unreachable
 from tightknit._neo4j.store.batches import Batches
 from tightknit._neo4j.store.lease import Lease, LeaseLost, fenced
 from tightknit._neo4j.store.members import Members
 from tightknit._neo4j.store.stored_set import StoredSet
+from tightknit._neo4j.store.yielding import Blocked
 from tightknit._support.messages import counted
 
 _ROWS_A_STATEMENT = 20_000
+_ROWS_A_BATCH = 2_000  # few, because the application may be waiting for each
 
 
-class SwitchTooLarge(DatabaseError):
-    """The server's memory cannot hold the switch. It was rolled back."""
+class CannotSwitchAtOnce(DatabaseError):
+    """The server's memory, its timeout or its other work does not allow for so large a switch. It was rolled back."""
 
 
 @dataclass(frozen=True)
@@ -64,20 +66,25 @@ def switch_at_once(lease: Lease, steps: list[Step], finish: Finish) -> int:
         )
         finish(tx, skipped)
 
+    rows = sum(len(step.rows) for step in steps)
+    in_batches = f"pass {keyword('atomic', False)} to switch in batches, during which readers see a mix of old and new"
     try:
-        lease.connection.write_with(work)
-    except ServerMemoryError:
-        changes = counted(sum(len(step.rows) for step in steps), "change")
-        raise SwitchTooLarge(
-            f"Neo4j has too little memory to switch the set {lease.name!r} over in one transaction ({changes}), and"
+        lease.transact(work, rows)
+    except (ServerMemoryError, TimedOut) as error:
+        if not rows:
+            raise
+        lack, remedy = "has too little memory", "a larger heap (server.memory.heap.max_size, db.memory.transaction.max)"
+        if isinstance(error, TimedOut):
+            lack, remedy = "allows too little time", "a longer timeout (db.transaction.timeout)"
+        raise CannotSwitchAtOnce(
+            f"Neo4j {lack} to switch the set {lease.name!r} over in one transaction ({counted(rows, 'change')}), and"
             f" the old set is untouched. Write fewer communities (with {keyword('top')}, or {keyword('merge')}), give"
-            " the server a larger heap (server.memory.heap.max_size, db.memory.transaction.max)"
-            + offer(
-                f", or pass {keyword('atomic', False)} to switch in batches, during which readers see a mix of old and"
-                " new"
-            )
-            + "."
+            f" the server {remedy}{offer(f', or {in_batches}')}."
         ) from None
+    except Blocked as error:
+        if not (error.by_many and rows > _ROWS_A_BATCH):
+            raise
+        raise CannotSwitchAtOnce(f"{error}{offer(f' If the database is never quiet, {in_batches}.')}") from None
     except UnknownOutcome as error:
         _settle(lease, error)
     return skipped
@@ -85,14 +92,14 @@ def switch_at_once(lease: Lease, steps: list[Step], finish: Finish) -> int:
 
 def switch_in_batches(lease: Lease, steps: list[Step], finish: Finish) -> int:
     """Apply the steps in many transactions, each behind the fence, and then finish. Return the rows skipped."""
-    batches = Batches(_ROWS_A_STATEMENT)
+    batches = Batches(_ROWS_A_BATCH)
 
     def apply(step: Step) -> int:
         def work(tx: neo4j.Transaction, part: slice) -> int:
             lease.send_in(tx, fenced("store/lease/renew"))
             return step.apply(lease, tx, part)
 
-        return sum(batches.run(len(step.rows), lambda part: lease.connection.write_with(lambda tx: work(tx, part))))
+        return sum(batches.run(len(step.rows), lambda part: lease.transact(lambda tx: work(tx, part))))
 
     skipped = sum(map(apply, steps))
     switch_at_once(lease, [], lambda tx, _: finish(tx, skipped))

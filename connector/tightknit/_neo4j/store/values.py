@@ -58,20 +58,22 @@ def find_targets(
         return Targets()
     nodes = np.setdiff1d(contents.nodes_used(), gone)
     origin = parts_of(contents.graph).origin if options["node_label"] is None else None
-    projected, from_query = (origin.projection.get("nodes"), origin.from_query) if origin else (None, False)
+    projection = origin.projection if origin else {}
+    # Whether the nodes were chosen by more than their labels. `through` makes its own edges, but not its own nodes.
+    narrowed = bool(origin and origin.from_query and not projection.get("through")) or bool(
+        projection.get("node_filter")
+    )
     if contents.kind == "edgeValues":
         targets = _relationships(connection, contents, members, nodes, options)
-        return replace(targets, scopes_are_wider=bool(projected or from_query))
-    for key in members.keys:
-        if key.property in contents.columns:
-            raise InputError(
-                f"{key.property!r} is the key of these nodes, and is never overwritten. Choose another name."
-            )
+        narrowed = narrowed or any(map(projection.get, ("nodes", "relationship_filter", "mutual", "through")))
+        return replace(targets, scopes_are_wider=narrowed)
+    if keys := [name for key in members.keys for name in key.names() if name in contents.columns]:
+        raise InputError(f"{keys[0]!r} is the key of these nodes, and is never overwritten. Choose another name.")
     # A key's label may be far wider than what was projected, as :Entity is than :Person, so it is the last resort.
-    labels = sorted(projected) if projected else _labels(connection, members, nodes)
+    labels = sorted(projection.get("nodes") or _labels(connection, members, nodes))
     element_ids = members.element_ids[nodes].tolist()
     targets = Targets("nodes", labels, contents.columns, nodes.tolist(), element_ids, nodes=nodes, skipped=len(gone))
-    return replace(targets, scopes_are_wider=from_query)
+    return replace(targets, scopes_are_wider=narrowed)
 
 
 def _labels(connection: Connection, members: Members, nodes: np.ndarray) -> list[str]:
@@ -129,8 +131,9 @@ def _types(contents: Contents, options: WriteOptions) -> tuple[str, ...] | None:
         return (options["relationship"],)
     if origin and origin.from_query:
         raise InputError(
-            "These edges came from a projection query, and need not be relationships at all. If they are, name the"
-            f" type to write on, as in {keyword('relationship', 'KNOWS')}."
+            f"These edges came from {keyword('through') if origin.projection.get('through') else 'a projection query'},"
+            " and need not be relationships at all. If they are, name the type to write on, as in"
+            f" {keyword('relationship', 'KNOWS')}."
         )
     return origin.relationship_types if origin else None
 
@@ -235,7 +238,7 @@ def _set_values(holders: _Holders, targets: Targets, members: Members, options: 
             changes.updated += bool(new and old)
             changed.append(target)
             updates.append(dict.fromkeys(old) | new)
-    skips = options["on_missing"] == "skip"
+    skips = options["on_missing"] != "fail"
     needs = None if skips else targets.on
     if targets.on == "nodes":
         query = statement("store/values/set_nodes", is_member=members.is_member)

@@ -10,13 +10,14 @@ import numpy as np
 
 from tightknit._graph.origin import ElementIds
 from tightknit._neo4j.connection import Connection, rows
-from tightknit._neo4j.failures import Refused
+from tightknit._neo4j.failures import Refused, met_a_delete
+from tightknit._support.retrying import retry
 from tightknit_cypher import Fragment, statement
 
 T = TypeVar("T")
 Columns = Mapping[str, Sequence[Any]]
 
-_TRIES = 20
+_TRIES = 21
 
 
 class IrregularIdError(Exception):
@@ -77,13 +78,7 @@ def _prefix(connection: Connection) -> str:
 
 def read_despite_deletes(connection: Connection, work: Callable[[neo4j.Transaction], T]) -> T:
     """Repeat a read that failed because something was deleted under it."""
-    for _ in range(_TRIES):
-        try:
-            return connection.read_with(work)
-        except Refused as error:
-            if not error.code.endswith("EntityNotFound"):
-                raise
-    return connection.read_with(work)
+    return retry(lambda: connection.read_with(work), when=met_a_delete, attempts=_TRIES, longest_pause=0.05)
 
 
 def returned(shape: str, expressions: Mapping[str, str]) -> Fragment:

@@ -7,8 +7,8 @@ RETURN COLLECT { CALL db.labels() YIELD label RETURN label } AS labels,
 // name: constraints
 // The properties that identify nodes. The constraint types are spelled differently in Cypher 5 and Cypher 25.
 SHOW CONSTRAINTS YIELD type, entityType, labelsOrTypes, properties
-WHERE entityType = 'NODE' AND size(properties) = 1 AND (type ENDS WITH 'UNIQUENESS' OR type ENDS WITH 'KEY')
-RETURN labelsOrTypes[0] AS label, properties[0] AS property;
+WHERE entityType = 'NODE' AND (type ENDS WITH 'UNIQUENESS' OR type ENDS WITH 'KEY')
+RETURN labelsOrTypes[0] AS label, properties;
 
 // name: sample_id
 // Shows whether element ids are a prefix and a number. A server without the deprecated id() refuses it.
@@ -21,15 +21,31 @@ RETURN id(node) AS number, elementId(node) AS elementId LIMIT 1;
 UNWIND keys(node) AS name
 RETURN DISTINCT name;
 
-// name: relationship_properties
-// The properties of some relationships, to suggest one in an error.
-MATCH ()-[link{{types}}]->()
-WITH link LIMIT 10000
-UNWIND keys(link) AS name
+// name: each_node
+MATCH (holder{{names}}) WHERE NOT (holder:Tightknit OR holder:TightknitRequest);
+
+// name: each_relationship
+MATCH ()-[holder{{names}}]->();
+
+// name: any_holder
+{{holders}}
+WITH holder WHERE holder.{{property}} IS NOT NULL
+RETURN true AS found LIMIT 1;
+
+// name: their_properties
+// The properties of some nodes or relationships, to suggest one in an error. One that has none gives a null.
+{{holders}}
+WITH keys(holder) AS names LIMIT 10000
+UNWIND CASE names WHEN [] THEN [null] ELSE names END AS name
 RETURN DISTINCT name;
 
 // name: nodes_by_label
-MATCH (node{{labels}}) WHERE NOT (node:Tightknit OR node:TightknitRequest);
+MATCH (node{{labels}}) WHERE NOT (node:Tightknit OR node:TightknitRequest) AND {{condition}};
+
+// name: count_nodes
+{{nodes}}
+WITH node LIMIT $most
+RETURN count(*) AS nodes;
 
 // name: nodes_by_handle
 MATCH (node) WHERE {{handle}}(node) IN $handles AND NOT (node:Tightknit OR node:TightknitRequest);
@@ -50,21 +66,31 @@ RETURN labels, all(node IN chunk WHERE elementId(node) = $prefix + {{handle}}(no
 RETURN labels(node) AS labels, elementId(node) = $prefix + {{handle}}(node) AS regular,
   {{handle}}(node) AS handle, [name IN $properties | node[name]] AS properties;
 
+// name: first_values
+// Each node's first label, and the first of some values that it has.
+{{nodes}}
+RETURN collect({{handle}}(node)) AS handles, collect(coalesce(head(labels(node)), '')) AS labels,
+  collect(coalesce({{values}}, NaN)) AS values;
+
+// name: any_name
+// The last of first_values, for a node without a name or a key.
+left(toStringOrNull(node[head(keys(node))]), 100), elementId(node);
+
 // name: count
 // Answered from the server's statistics, without a scan.
 MATCH ()-[{{types}}]->() RETURN count(*) AS relationships;
 
 // name: degrees
-// Each is [handle, outgoing relationships].
+// Each is [handle, relationships to read, before any filter].
 MATCH (node) WHERE {{handle}}(node) IN $handles
-RETURN collect([{{handle}}(node), COUNT { (node)-[{{types}}]->() }]) AS degrees;
+RETURN collect([{{handle}}(node), COUNT { (node)-[{{types}}]-{{arrow}}() }]) AS degrees;
 
 // name: relationships_from
 // SKIP keeps the planner from scanning all relationships for each batch.
 // The far end's label is left to the client, which has to look that node up anyway.
 MATCH (node) WHERE {{handle}}(node) IN $handles
 WITH node SKIP 0
-MATCH (node)-[link{{types}}]->(other);
+MATCH (node)-[link{{types}}]-{{arrow}}(other) WHERE {{condition}};
 
 // name: relationship_columns
 // One record for the whole batch, because the client's cost is per record. $most bounds the server's memory.
@@ -79,7 +105,9 @@ WITH collect(link) AS links
 UNWIND range(0, size(links) - 1, $chunk) AS first
 WITH links[first..first + $chunk] AS chunk
 RETURN [link IN chunk | $handles[0]] AS source,
-  [link IN chunk | {{handle}}(endNode(link))] AS target{{columns}};
+  [link IN chunk | {{handle}}(
+    CASE {{handle}}(endNode(link)) WHEN $handles[0] THEN startNode(link) ELSE endNode(link) END
+  )] AS target{{columns}};
 
 // name: relationship_rows
 // As relationship_columns, with a record a relationship: slow, but it needs no memory on the server.

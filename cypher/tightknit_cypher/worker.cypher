@@ -90,11 +90,6 @@ AND task.set = $set AND task.servedUntil.epochMillis = $served AND (task.lease =
 {{take}}
 RETURN properties(task) AS properties;
 
-// name: count_nodes
-{{nodes}}
-WITH node LIMIT $most
-RETURN count(*) AS nodes;
-
 // name: label_in_use
 // A row if the user's own nodes have this label.
 MATCH (node:{{name}}) WHERE NOT node:Tightknit RETURN true AS used LIMIT 1;

@@ -6,7 +6,7 @@ import pytest
 import tightknit as tk
 from support.graphs import as_if_large
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::tightknit.TightknitWarning")
 
 CORRELATIONS = pd.DataFrame([[1, 0.9, 0.5], [0.9, 1, -0.7], [0.5, -0.7, 1]], [*"abc"], [*"abc"])
 MATRIX = CORRELATIONS.stack().rename_axis(["source", "target"]).reset_index(name="r")

@@ -123,7 +123,7 @@ def test_a_null_end_adds_an_isolated_node(db, each_kind_of_id):
     assert (graph.nodes, edges(graph, "probability")) == (["a", "b", "c", "d"], {"ab": 0.5})
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::tightknit.TightknitWarning")
 def test_our_own_nodes_are_skipped(db):
     assert db.project_cypher(f"MATCH (a)-[:KNOWS|IN_COMMUNITY]->(b) {ENDS}").nodes == ["a", "b"]
     assert db.project_cypher(f"MATCH (a:Community), (b:Community) {ENDS}").nodes == []

@@ -45,12 +45,13 @@ def _label_map(number: Callable[[str], float], what: str) -> Callable[[list[str]
     return parse
 
 
-def _keys(texts: list[str], flag: str) -> str | dict[str, str]:
-    if len(texts) == 1 and "=" not in texts[0]:
-        return texts[0]
+def _keys(texts: list[str], flag: str) -> list[str] | dict[str, list[str]]:
+    if not any("=" in each for each in texts):
+        return texts
     if not all("=" in each for each in texts):
-        raise InputError(f"Give one {flag} PROPERTY for all nodes, or {flag} LABEL=PROPERTY for each label.")
-    return dict(each.split("=", 1) for each in texts)
+        raise InputError(f"Give {flag} PROPERTY for all nodes, or {flag} LABEL=PROPERTY for each label.")
+    pairs = [each.split("=", 1) for each in texts]
+    return {label: [name for other, name in pairs if other == label] for label, _ in pairs}
 
 
 def _json_object(text: str, flag: str) -> dict[str, Any]:
@@ -79,7 +80,7 @@ _SYNTAX = {
     "name": _Syntax(str, "NAME"),
     "names": _Syntax(list[str], "NAME", "Repeatable."),
     "column": _Syntax(str, "PROPERTY"),
-    "key": _Syntax(list[str], "PROPERTY", "For each label: LABEL=PROPERTY.", _keys),
+    "key": _Syntax(list[str], "PROPERTY", "Repeat it for a composite key. For each label: LABEL=PROPERTY.", _keys),
     "map": _Syntax(str, "JSON", "", _json_object),
     "sizes": _Syntax(list[str], "SIZES", "As in 4, 3-6 or 3,5,8.", _sizes),
     "nodes": _Syntax(list[str], "NODE", "Repeatable."),

@@ -52,7 +52,7 @@ def _sections() -> dict[str, list[Parameter]]:
     neo4j = {each.name: each for each in ProjectionSource.parameters + QuerySource.parameters if each not in shared}
     files = [each for each in FileSource.parameters if each not in shared]
     for each in files:
-        if first := neo4j.get(each.name):
+        if (first := neo4j.get(each.name)) and first != each:
             help = f"{first.option.help} With `edges`: {each.option.help[0].lower()}{each.option.help[1:]}"
             neo4j[each.name] = first._replace(option=replace(first.option, help=help))
     return {

@@ -46,6 +46,7 @@ def warm_graphs() -> None:
     for options in ({}, {"aggregate": "count"}, {"weight": "experiments", "weight_scale": 2, "min_weight": 2}):
         sample.to_graph(**options)
     Graph.from_pandas(sample.edges)
+    Graph.from_pandas(sample.edges, through="target")
 
 
 def warm_large_graphs() -> None:

@@ -175,7 +175,7 @@ def _dropped(edges: EdgeRows, options: GraphOptions, weights: np.ndarray) -> np.
         return np.ones(len(weights), bool)
     low, high = np.minimum(edges.sources, edges.targets), np.maximum(edges.sources, edges.targets)
     pairs, _ = pd.factorize(low.astype(np.int64) << 32 | high)
-    combined = np.bincount(pairs, np.where(np.isfinite(weights), weights, options["default"] or 0))
+    combined: np.ndarray = np.bincount(pairs, np.where(np.isfinite(weights), weights, options["default"] or 0))
     if options["aggregate"] == "mean":
         combined = combined / np.bincount(pairs)
     return (low == high) | (combined < eased(options["min_weight"] or 0))[pairs]

@@ -97,7 +97,7 @@ def locate(identities: np.ndarray, wanted: Iterable[Any], argument: str) -> np.n
     index, nodes = as_index(identities), set()
     for identity in wanted:
         try:
-            nodes.add(int(index.get_loc(identity)))
+            nodes.add(int(index.get_loc(tuple(identity) if isinstance(identity, list) else identity)))
         except (KeyError, TypeError, pd.errors.InvalidIndexError):
             nodes.add(_locate_by_spelling(identities.tolist(), identity, argument))
     return np.array(sorted(nodes), np.int32)
@@ -106,6 +106,9 @@ def locate(identities: np.ndarray, wanted: Iterable[Any], argument: str) -> np.n
 def _locate_by_spelling(identities: Sequence[Any], wanted: Any, argument: str) -> int:
     text = str(wanted)
     matches = [node for node, identity in enumerate(identities) if str(identity) == text]
+    if isinstance(wanted, str) and "," in wanted:  # A flag or a request gives a composite key as A,7.
+        tuples = ((node, each) for node, each in enumerate(identities) if type(each) is tuple)
+        matches += [node for node, each in tuples if ",".join(map(str, each)) == text]
     if matches:
         return matches[0]
     if shared := [each for each in identities if isinstance(each, Labelled) and str(each.key) == text]:

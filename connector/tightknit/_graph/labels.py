@@ -25,6 +25,12 @@ def _is_plain_text(dtype: Any) -> bool:
     return isinstance(dtype.categories.dtype if isinstance(dtype, pd.CategoricalDtype) else dtype, pd.StringDtype)
 
 
+def _whole_values_as_text(column: pd.Series) -> pd.Series:
+    """The driver's points and durations are kinds of tuple, which pandas would take for lists of labels."""
+    whole = {kind for kind in set(map(type, column)) if issubclass(kind, tuple | bytearray) and kind is not tuple}
+    return column.map(lambda value: str(value) if type(value) in whole else value) if whole else column
+
+
 @dataclass(frozen=True)
 class Labels:
     """Each node's labels, as positions in the sorted `names`. A node may have none, or one several times."""
@@ -42,7 +48,7 @@ class Labels:
         column = values if isinstance(values, pd.Series) else pd.Series(list(values), dtype=object)
         flat = column.reset_index(drop=True)
         if not (flat.dtype.kind in "iufb" or _is_plain_text(flat.dtype)):
-            flat = flat.explode()
+            flat = _whole_values_as_text(_whole_values_as_text(flat).explode())
         flat = flat.dropna()
         try:
             codes, distinct = pd.factorize(flat)

@@ -40,7 +40,7 @@ class Origin:
     key_codes: np.ndarray  # positions in `keys`
     keys: tuple[Key, ...]
     relationship_types: tuple[str, ...] | None  # what was projected; None for every type
-    from_query: bool  # the edges came from a projection query, and need not exist as relationships
+    from_query: bool  # the edges came from a projection query or from `through`, and need not exist as relationships
     projection: dict[str, Any]  # the arguments, as JSON values, for the record; never credentials
 
     def take(self, nodes: np.ndarray) -> "Origin":

@@ -6,13 +6,13 @@ from typing import Any
 from tightknit._errors import IncompleteError, InputError, keyword
 from tightknit._graph.graph import Graph
 from tightknit._neo4j.connection import Connection
+from tightknit._neo4j.projection.by_name import count_nodes
 from tightknit._pipeline.job import Job
 from tightknit._pipeline.steps import Phase, Supervisor
 from tightknit._results.communities import Communities
 from tightknit._results.values import Values
 from tightknit._support import checks
 from tightknit._support.messages import warn
-from tightknit_cypher import any_of, statement
 from tightknit_kernels.toolkit.compile_notice import working_time
 
 _MOST_COLUMNS = 1000  # Each is a property key, which Neo4j never forgets.
@@ -50,12 +50,13 @@ class Capped(Supervisor):
 
     def admit_nodes(self, connection: Connection, job: Job) -> None:
         """Count the nodes on the server, before any is fetched."""
-        nodes = statement("projection/nodes_by_label", labels=any_of(job.source.options["nodes"]))
-        [found] = connection.read(statement("worker/count_nodes", nodes=nodes), most=self._caps.max_nodes + 1)
-        self._admit(found["nodes"], "nodes", "The projection has", "nodes", "Name fewer labels")
+        count = count_nodes(connection, job.source.options, self._caps.max_nodes + 1)
+        self._admit(count, "nodes", "The projection has", "nodes", f"Name fewer labels, add a {keyword('node_filter')}")
 
     def admit_relationships(self, count: int) -> None:
-        self._admit(count, "relationships", "The projection has", "relationships", "Name fewer labels or types")
+        """The pairs that `through` makes are held to the same cap as the relationships that it reads."""
+        advice = f"Name fewer labels or types, add a filter, set {keyword('max_sharers')} with {keyword('through')}"
+        self._admit(count, "relationships", "The projection has", "relationships", advice)
 
     def admit_result(self, result: Any) -> None:
         if isinstance(result, Communities):

@@ -53,7 +53,7 @@ class ProjectionSource(Source):
 
         options = self.options
         nodes, relationships = projection_for(motif, options["nodes"], options["relationships"], options["labels"])
-        return type(self)({**options, "nodes": nodes, "relationships": relationships})
+        return type(self)({**options, "nodes": nodes, "relationships": None if options["through"] else relationships})
 
 
 class QuerySource(Source):

@@ -42,10 +42,12 @@ KINDS = {
     "name": Kind(str, "a name", checks.name),
     "names": Kind(str | list[str | dict[str, Any]] | dict[str, Any], "a name or a list of names", checks.names),
     "column": Kind(str, "a property's name", checks.column),
-    "key": Kind(str | dict[str, str], "a property's name, or a map from labels to such names"),
+    "key": Kind(
+        str | list[str] | dict[str, str | list[str]], "a property's name, a list of them, or a map from labels to those"
+    ),
     "map": Kind(dict[str, Any], "a map from names to values"),
     "sizes": Kind(int | list[int], "a whole number or a list of them"),
-    "nodes": Kind(list[str | int | float] | str | int | float, "a list of keys"),
+    "nodes": Kind(list[str | int | float | list[Any]] | str | int | float, "a list of keys"),
     "weights": Kind(dict[str, float], "a map from labels to numbers"),
     "counts": Kind(dict[str, int], "a map from labels to whole numbers"),
     "bytes": Kind(int | str, "a number of bytes or a size such as '2GB'", checks.byte_count),

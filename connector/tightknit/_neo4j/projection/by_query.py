@@ -48,7 +48,7 @@ def project(connection: Connection, options: QueryProjection) -> Graph:
     rows = QueryReader(connection, text, values, read, expected_rows)
 
     def read_all(handles: Handles) -> tuple[Nodes, Relationships]:
-        reader, before = NodeReader(connection, handles, keys, options["labels"]), connection.last_commit()
+        reader, before = NodeReader(connection, handles, keys, options), connection.last_commit()
         named, links = _run(rows, handles)
         nodes = reader.by_handle(named)
         absent = named[nodes.rows_of(named) < 0]
@@ -59,7 +59,7 @@ def project(connection: Connection, options: QueryProjection) -> Graph:
             links = _without_new_nulls(named, links, earlier)
         _check_absent(connection, handles, named, links, as_index(named).isin(absent) & (nodes.rows_of(named) < 0))
         reader.check_properties(nodes)
-        return nodes, links.among(nodes.rows_of(named))
+        return reader.with_names(nodes), links.among(nodes.rows_of(named))
 
     nodes, links = with_handles(connection, read_all)
     return assemble(nodes, links, options, from_query=True)

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -13,11 +13,12 @@ import pandas as pd
 from tightknit._errors import InputError, keyword
 from tightknit._graph.identities import as_index
 from tightknit._graph.origin import ElementIds, Key
-from tightknit._neo4j.connection import Connection
+from tightknit._neo4j.connection import Connection, rows
 from tightknit._neo4j.failures import ServerMemoryError
+from tightknit._neo4j.projection.filters import Condition
 from tightknit._neo4j.projection.reading import Handles, IrregularIdError, joined, objects, read_despite_deletes, shared
 from tightknit._neo4j.projection.schema import KeyChoice, unknown_property
-from tightknit_cypher import any_of, statement
+from tightknit_cypher import Fragment, any_of, quote, statement
 
 _CHUNK = 10_000
 _IDS_A_STATEMENT = 100_000
@@ -35,6 +36,7 @@ class Nodes:
     label_codes: np.ndarray  # positions in `label_sets`
     label_sets: list[tuple[str, ...]]
     label_values: np.ndarray | None  # of the property that `labels=` names
+    captions: np.ndarray | None = None  # as read, with nulls
 
     @property
     def handles(self) -> np.ndarray:
@@ -54,10 +56,11 @@ class Nodes:
     def describe(self, row: int) -> str:
         """Return a pattern such as (:Protein {name: 'TFC3'})."""
         labels = "".join(f":{label}" for label in self.label_sets[self.label_codes[row]])
-        name, value = self.keys[self.key_codes[row]].property, self.key_values.item(row)
-        if name is None or value is None:
+        names, value = self.keys[self.key_codes[row]].names(), self.key_values.item(row)
+        if not names or value is None:
             return f"({labels}{' ' * bool(labels)}element id {self.element_ids.take(np.array([row])).texts()[0]!r})"
-        return f"({labels} {{{name}: {value!r}}})"
+        pairs = zip(names, value if len(names) > 1 else [value], strict=True)
+        return f"({labels} {{{', '.join(f'{name}: {each!r}' for name, each in pairs)}}})"
 
 
 class _Chunk(NamedTuple):
@@ -72,15 +75,19 @@ class _Chunk(NamedTuple):
 class NodeReader:
     """Reads nodes by label or by handle, leaving out Tightknit's own."""
 
-    def __init__(self, connection: Connection, handles: Handles, keys: KeyChoice, label_property: str | None) -> None:
-        self._connection, self._handles, self._keys, self._label_property = connection, handles, keys, label_property
-        self._properties = keys.properties if label_property is None else [*keys.properties, label_property]
+    def __init__(self, connection: Connection, handles: Handles, keys: KeyChoice, options: Mapping[str, Any]) -> None:
+        self._connection, self._handles, self._keys = connection, handles, keys
+        self._label_property = None if options.get("labels_through") else options["labels"]
+        self._caption = options.get("caption")
+        self._properties = list(dict.fromkeys(filter(None, [*keys.properties, self._label_property, self._caption])))
         self._by_handle = statement("projection/nodes_by_handle", handle=handles.function)
         self._key_codes: dict[Key, int] = {}
         self._label_codes: dict[tuple[str, ...], int] = {}
 
-    def by_label(self, labels: Sequence[str] | None) -> Nodes:
-        return self._assemble(self._fetch(statement("projection/nodes_by_label", labels=any_of(labels))))
+    def by_label(self, labels: Sequence[str], condition: Condition) -> Nodes:
+        selection = statement("projection/nodes_by_label", labels=any_of(labels), condition=condition.cypher)
+        with condition.blamed():
+            return self._assemble(self._fetch(selection, **condition.parameters))
 
     def by_handle(self, handles: np.ndarray) -> Nodes:
         """Return those of these nodes that exist."""
@@ -89,22 +96,64 @@ class NodeReader:
             pieces += self._fetch(self._by_handle, handles=handles[start : start + _IDS_A_STATEMENT].tolist())
         return self._assemble(pieces)
 
+    def first_values(
+        self, handles: np.ndarray, properties: Sequence[str], *otherwise: str
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return those of these nodes that exist, the first label of each, and the first of the properties that it has.
+
+        `otherwise` is Cypher for values to fall back on. NaN stands for none.
+        """
+        values = Fragment(", ".join([*(f"node.{quote(name)}" for name in properties), *otherwise]))
+        query = statement(
+            "projection/first_values", nodes=self._by_handle, handle=self._handles.function, values=values
+        )
+
+        def read(part: np.ndarray) -> dict[str, np.ndarray]:
+            [found] = read_despite_deletes(self._connection, lambda tx: rows(tx, query, handles=part.tolist()))
+            arrays = self._handles.array(found["handles"]), shared(found["labels"]), objects(found["values"])
+            return dict(zip(found, arrays, strict=True))
+
+        columns = joined([read(handles[start : start + _CHUNK]) for start in range(0, len(handles) or 1, _CHUNK)])
+        return columns["handles"], columns["labels"], columns["values"]
+
+    def names_of(self, handles: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """As `first_values`, with something to call each node by: its name, a key, any property or its element id."""
+        properties = [*filter(None, [self._caption]), *self._keys.schema.name_properties(self._keys.properties)]
+        return self.first_values(handles, properties, statement("projection/any_name"))
+
+    def with_names(self, nodes: Nodes) -> Nodes:
+        """Give the nodes that have neither key nor caption an obvious name property as their caption."""
+        nameless = np.array([key.property is None for key in nodes.keys], bool)[nodes.key_codes]
+        if nodes.captions is not None:
+            nameless &= pd.isna(nodes.captions)
+        if not (nameless.any() and (properties := self._keys.schema.name_properties())):
+            return nodes
+        handles, _, names = self.first_values(nodes.handles[nameless], properties)
+        captions = np.full(len(nodes), None) if nodes.captions is None else nodes.captions.copy()
+        captions[nodes.rows_of(handles)] = names
+        return replace(nodes, captions=captions)
+
     def check_properties(self, nodes: Nodes) -> None:
-        """Refuse a key or label property that no node has: it is a mistyped name, not a gap in the data."""
+        """Refuse a key, label or caption property that no node has: it is a mistyped name, not a gap in the data."""
         keyless = pd.isna(nodes.key_values)
-        absent = [
-            ("key", key.property, rows)
-            for code, key in enumerate(nodes.keys)
-            if len(rows := np.flatnonzero(nodes.key_codes == code)) and keyless[rows].all()
-        ]
-        if len(nodes) and nodes.label_values is not None and pd.isna(nodes.label_values).all():
-            absent.append(("labels", self._label_property, np.arange(len(nodes))))
-        for argument, name, rows in absent:
-            query = statement("projection/node_properties", nodes=self._by_handle)
-            known = self._connection.read(query, handles=nodes.handles[rows[:_CHUNK]].tolist())
-            label = nodes.keys[nodes.key_codes[rows[0]]].label
-            holders = "node" if len(rows) == len(nodes) else f"{label!r} node" if label else "node without a label"
-            raise unknown_property(holders, argument, str(name), known)
+        for code, key in enumerate(nodes.keys):
+            if (own := nodes.key_codes == code).any() and keyless[own].all():
+                holders = "node" if own.all() else f"{key.label!r} node" if key.label else "node without a label"
+                known = self.properties_of(nodes.handles[own])
+                name = next((name for name in key.names() if {"name": name} not in known), None)
+                if name is not None or len(key.names()) == 1:
+                    raise unknown_property(holders, "key", name or key.names()[0], known)
+        for argument, name, values in (
+            ("labels", self._label_property, nodes.label_values),
+            ("caption", self._caption, nodes.captions),
+        ):
+            if name and len(nodes) and values is not None and pd.isna(values).all():
+                raise unknown_property("node", argument, name, self.properties_of(nodes.handles))
+
+    def properties_of(self, handles: np.ndarray) -> list[dict[str, str]]:
+        """Return a row for each property that the first of these nodes have, to suggest one in an error."""
+        query = statement("projection/node_properties", nodes=self._by_handle)
+        return self._connection.read(query, handles=handles[:_CHUNK].tolist())
 
     def _fetch(self, selection: str, **parameters: Any) -> list[dict[str, np.ndarray]]:
         """Turn each record into arrays as it arrives, so that the driver's lists and strings never pile up."""
@@ -134,6 +183,8 @@ class NodeReader:
         arrays["key_values"], arrays["key_codes"] = self._choose_keys(chunk.labels, handles, columns)
         if self._label_property is not None:
             arrays["label_values"] = shared(columns[self._label_property])
+        if self._caption is not None:
+            arrays["captions"] = objects(columns[self._caption])
         return arrays
 
     def _choose_keys(
@@ -143,7 +194,8 @@ class NodeReader:
         values, codes = np.empty(len(handles), object), np.zeros(len(handles), np.int32)
         rows = np.arange(len(handles))
         for rank, key in enumerate(self._keys.candidates(labels)):
-            column = objects(columns[key.property]) if key.property else self._handles.element_ids(handles).texts()
+            parts = [objects(columns[name]) for name in key.names()] or [self._handles.element_ids(handles).texts()]
+            column = _tuples(parts) if len(parts) > 1 else parts[0]
             missing = pd.isna(column[rows])
             if len(chosen := rows if rank == 0 else rows[~missing]):
                 values[chosen], codes[chosen] = column[chosen], self._key_codes.setdefault(key, len(self._key_codes))
@@ -162,6 +214,7 @@ class NodeReader:
             arrays["label_codes"],
             list(self._label_codes),
             arrays.get("label_values"),
+            arrays.get("captions"),
         )
         if nodes.key_values.dtype == object and (unusable := set(map(type, nodes.key_values)) & _NOT_KEYS):
             row = next(row for row, value in enumerate(nodes.key_values) if type(value) in unusable)
@@ -170,6 +223,14 @@ class NodeReader:
             )
         repeated = as_index(nodes.handles).duplicated()  # A scan may meet a node twice while others write.
         return nodes.take(~repeated) if repeated.any() else nodes
+
+
+def _tuples(columns: list[np.ndarray]) -> np.ndarray:
+    """Return the values of a composite key, or None where a part is missing. A part that is a list becomes a tuple."""
+    hashable = ([tuple(each) if type(each) is list else each for each in column] for column in columns)
+    values = objects(list(zip(*hashable, strict=True)))
+    values[np.any([pd.isna(column) for column in columns], axis=0)] = None
+    return values
 
 
 def _chunks(records: Iterable[neo4j.Record]) -> Iterator[_Chunk]:

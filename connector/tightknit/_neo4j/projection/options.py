@@ -5,11 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, Required, cast
 
 from tightknit._errors import InputError, keyword
-from tightknit._graph.options import GraphOptions, check_combination
+from tightknit._filters import grammar
+from tightknit._graph.options import GraphOptions, MaxSharers, check_combination
 from tightknit._support import checks
 from tightknit._support.options import Option
 
 ELEMENT_IDS = "as in: RETURN elementId(a) AS source, elementId(b) AS target"
+FILTER_VARIABLES = {"node_filter": "n", "relationship_filter": "r"}
 
 
 def _checked_query(name: str, query: object) -> str:
@@ -22,6 +24,23 @@ def _checked_parameters(name: str, parameters: object) -> Mapping[str, Any]:
     if not isinstance(parameters, Mapping):
         raise InputError(f"{keyword(name)} must map names to values, not be a {type(parameters).__name__}.")
     return parameters
+
+
+def _checked_key(name: str, key: object) -> object:
+    """Return a name, a tuple of several, or a map from labels to those."""
+
+    def properties(given: object) -> str | tuple[str, ...]:
+        each = given if isinstance(given, list | tuple) and given else [given]
+        names = tuple(dict.fromkeys(checks.name(name, one) for one in each))
+        return names if len(names) > 1 else names[0]
+
+    if isinstance(key, Mapping):
+        return {checks.name(name, label): properties(given) for label, given in key.items()}
+    return properties(key)
+
+
+def _checked_filter(name: str, text: object) -> str:
+    return grammar.parse(name, text, FILTER_VARIABLES[name]).text
 
 
 NodeLabels = Annotated[
@@ -50,17 +69,61 @@ class Neo4jOptions(GraphOptions, total=False):
     """The keywords of both `Database.project` and `Database.project_cypher`."""
 
     key: Annotated[
-        str | Mapping[str, str] | None,
+        str | Sequence[str] | Mapping[str, str | Sequence[str]] | None,
         Option(
-            "The property that identifies a node, or one for each label. Default: the property of the label's"
-            " uniqueness constraint, or else the element id.",
+            "The property that identifies a node, several that do so together, or either for each label. Default:"
+            " those of the label's uniqueness constraint, or else the element id.",
             kind="key",
+            check=_checked_key,
+        ),
+    ]
+    caption: Annotated[
+        str | None,
+        Option(
+            "The property to show for a node in tables and pictures. Default: its key, or else its name or title.",
+            kind="name",
+            metavar="PROPERTY",
         ),
     ]
 
 
 class ProjectOptions(Neo4jOptions, total=False):
     """The keywords of `Database.project`."""
+
+    through: Annotated[
+        str | Iterable[str] | None,
+        Option(
+            "In place of `relationships`: join two nodes if both have a relationship of these types with the same"
+            " unprojected node. The weight is how many such nodes they share.",
+            kind="names",
+            metavar="TYPE",
+        ),
+    ]
+    max_sharers: MaxSharers
+    node_filter: Annotated[
+        str | None,
+        Option(
+            "A condition on the nodes, such as: n.country = 'FR' AND NOT n:Closed",
+            check=_checked_filter,
+            metavar="CONDITION",
+        ),
+    ]
+    relationship_filter: Annotated[
+        str | None,
+        Option(
+            "A condition on the relationships, such as: r.at >= date() - duration('P1Y')",
+            check=_checked_filter,
+            metavar="CONDITION",
+        ),
+    ]
+    labels_through: Annotated[
+        str | None,
+        Option(
+            "Take a node's labels from the property `labels` of the nodes that relationships of this type lead to.",
+            kind="name",
+            metavar="TYPE",
+        ),
+    ]
 
 
 class Projection(ProjectOptions, total=False):
@@ -82,6 +145,11 @@ def check_projection(options: Neo4jOptions) -> None:
     for argument in ("labels", "weight", "probability"):
         if (value := options.get(argument)) is not None:
             checks.name(argument, value)
+    if options.get("labels_through") and options["labels"] is None:
+        raise InputError(
+            f"{keyword('labels_through')} needs the property that holds the label at the far end, as in"
+            f" {keyword('labels', 'name')}."
+        )
     check_combination(options)
 
 

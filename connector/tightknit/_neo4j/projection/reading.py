@@ -16,6 +16,7 @@ from tightknit_cypher import Fragment, statement
 
 T = TypeVar("T")
 Columns = Mapping[str, Sequence[Any]]
+Progress = Callable[[float, int], object]  # is given the fraction done and the relationships so far; may raise to stop
 
 _TRIES = 21
 

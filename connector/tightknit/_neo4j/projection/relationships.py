@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -14,9 +14,11 @@ from tightknit._graph.identities import as_index
 from tightknit._graph.options import GraphOptions
 from tightknit._neo4j.connection import Connection, Row, rows
 from tightknit._neo4j.failures import ServerMemoryError
+from tightknit._neo4j.projection.filters import Condition
 from tightknit._neo4j.projection.reading import (
     Columns,
     Handles,
+    Progress,
     joined,
     measures,
     read_despite_deletes,
@@ -75,30 +77,39 @@ class RelationshipReader:
         nodes: np.ndarray,
         types: Sequence[str] | None,
         options: GraphOptions,
+        condition: Condition,
+        *,
+        to_anywhere: bool = False,
     ) -> None:
-        """`nodes` has each node's handle."""
+        """`nodes` has each node's handle.
+
+        `to_anywhere` reads each node's relationships in both directions, wherever they lead. The node is then the
+        source, and the target is the handle of the other end.
+        """
+        self._condition, self._to_anywhere = condition, to_anywhere
         self._connection, self._handles, self._nodes, self._types = connection, handles, nodes, types
         self._index = as_index(nodes)
         self._names = {"types": any_of(types), "handle": handles.function}
-        properties = {"weight": options["weight"], "probability": options["probability"]}
+        self._names |= {"arrow": Fragment("" if to_anywhere else ">"), "condition": condition.cypher}
+        properties = {"weight": options.get("weight"), "probability": options.get("probability")}
         self._properties = {name: each for name, each in properties.items() if each is not None}
         self._values = {
             name: statement("projection/measure", property=each, **self._names)
             for name, each in self._properties.items()
         }
-        if types is None or len(types) > 1:
+        if not to_anywhere and (types is None or len(types) > 1):
             self._values["type"] = Fragment("type(link)")
         self._type_codes: dict[str, int] = defaultdict(itertools.count().__next__)
 
-    def read(self, progress: Callable[[float, int], object] | None) -> Relationships:
-        """Read everything. `progress` gets the fraction done and the relationships so far, and may raise to stop."""
+    def read(self, progress: Progress) -> Relationships:
+        """Read everything."""
         pieces = {-1: self._as_arrays(defaultdict(list))}
         done = found = 0
-        for batch, columns in self._fetch_all():
-            pieces[batch.start] = self._as_arrays(columns)
-            done += batch.stop - batch.start
-            found += len(pieces[batch.start]["source"])
-            if progress:
+        with self._condition.blamed():
+            for batch, columns in self._fetch_all():
+                pieces[batch.start] = self._as_arrays(columns)
+                done += batch.stop - batch.start
+                found += len(pieces[batch.start]["source"])
                 progress(done / len(self._nodes), found)
         values = joined([pieces[start] for start in sorted(pieces)])
         names = list(self._type_codes if "type" in values else self._types or ())
@@ -143,7 +154,7 @@ class RelationshipReader:
             return self._fetch_hub(ids)
         query = self._statement("relationship_columns", "column")
         try:
-            columns = self._read(query, handles=ids, most=_MOST)
+            columns = self._read(query, handles=ids, most=_MOST, **self._condition.parameters)
             return columns if len(columns["source"]) < _MOST else self._cut_by_degree(batch, ids)
         except ServerMemoryError:
             middle = (batch.start + batch.stop) // 2
@@ -154,9 +165,8 @@ class RelationshipReader:
 
         def read(shape: str, value_shape: str) -> Columns:
             query = self._statement(shape, value_shape)
-            return read_despite_deletes(
-                self._connection, lambda tx: transposed(tx.run(query, handles=ids, chunk=_BATCH))
-            )
+            parameters = {"handles": ids, "chunk": _BATCH, **self._condition.parameters}
+            return read_despite_deletes(self._connection, lambda tx: transposed(tx.run(query, parameters)))
 
         try:
             chunks = read("relationship_chunks", "chunk")
@@ -178,10 +188,11 @@ class RelationshipReader:
     def _as_arrays(self, columns: Columns) -> dict[str, np.ndarray]:
         """Turn a record into compact arrays, without the relationships that leave the projection."""
         count = len(columns["source"])
-        arrays = {
-            end: self._index.get_indexer(as_index(self._handles.array(columns[end]))).astype(np.int32)
-            for end in ("source", "target")
-        }
+        arrays = {end: self._handles.array(columns[end]) for end in ("source", "target")}
+        for end in ("source",) if self._to_anywhere else ("source", "target"):
+            arrays[end] = self._index.get_indexer(as_index(arrays[end])).astype(np.int32)
+        if self._to_anywhere:
+            return arrays
         kept = arrays["target"] >= 0
         if "type" in self._values:
             arrays["type"] = np.fromiter(map(self._type_codes.__getitem__, columns["type"]), np.int32, count)

@@ -138,7 +138,10 @@ def test_filters_with_weights_and_mutual(db):
     assert edges(accounts(db, **paid, mutual=True, relationship_filter="r.sum > 1")) == {}
     assert accounts(db, node_filter="NOT n.country = 'FR'").nodes == ["c"]
     assert accounts(db, node_filter="n.pan IS NULL OR n.pan > 1").node_count == 4
-    assert accounts(db, node_filter='n.name = "\' OR true //"', through="AT", caption="holder").nodes == []
+    with pytest.warns(tk.TightknitWarning, match="passes relationship_filter. Check its types"):
+        assert accounts(db, through="HAS", relationship_filter="r.year > '1'").edge_count == 0
+    with pytest.warns(tk.TightknitWarning, match="Nothing in the projection passes node_filter"):
+        assert accounts(db, node_filter='n.name = "\' OR true //"', through="AT", caption="holder").nodes == []
     with pytest.warns(tk.TightknitWarning, match="No node has the label 'Suspended', which node_filter tests"):
         assert accounts(db, node_filter="NOT n:Suspended").node_count == 4
 

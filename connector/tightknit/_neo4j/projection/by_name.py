@@ -76,6 +76,7 @@ class _Projector:
         if connection.last_commit() != before:
             earlier, (nodes, _) = nodes, self._second_look(reader, nodes)
             links = links.among(nodes.rows_of(earlier.handles))
+        self._note_matches(len(nodes), len(links.sources))
         _check_measures(connection, self._schema, self._types, links.values, options)
         return assemble(reader.with_names(nodes), links, options, from_query=False)
 
@@ -93,6 +94,7 @@ class _Projector:
             ends = ends.also_in(read(0.6, 0.8))
             earlier, (nodes, present) = nodes, self._second_look(reader, nodes)
             ends, projected = ends.among(nodes.rows_of(earlier.handles)), np.concatenate([projected, present])
+        self._note_matches(len(nodes), len(ends.rows))
         pairs = join(shared_rows(ends, projected, reader, self._types), len(nodes), options, self._part(0.8, 1))
         return build_graph(node_rows(reader.with_names(nodes), options, from_query=True), pairs, options)
 
@@ -116,6 +118,11 @@ class _Projector:
         if self._options["labels_through"]:
             kept = replace(kept, label_values=earlier.take(earlier.rows_of(kept.handles)).label_values)
         return kept, again.handles
+
+    def _note_matches(self, nodes: int, relationships: int) -> None:
+        self._node_filter.note_matches(nodes)
+        if nodes:
+            self._link_filter.note_matches(relationships)
 
     def _part(self, start: float, end: float) -> Progress:
         """Return the progress of a step, which takes the whole from `start` to `end`."""

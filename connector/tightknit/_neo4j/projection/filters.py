@@ -40,6 +40,14 @@ class Condition(NamedTuple):
                 raise
             raise InputError(f"Neo4j cannot evaluate {keyword(self.parsed.argument)}: {error.reason}") from None
 
+    def note_matches(self, count: int) -> None:
+        """Warn if nothing passed, which is what a comparison with the wrong type of value leads to."""
+        if self.parsed is not None and count == 0:
+            warn(
+                f"Nothing in the projection passes {keyword(self.parsed.argument)}. Check its types: in Cypher a number"
+                " never matches text, nor a date a datetime."
+            )
+
     def check(self, connection: Connection, schema: Schema, names: Sequence[str] | None) -> None:
         """Refuse mistyped names. `names` are the labels of the nodes, or the types of the relationships, to filter."""
         if self.parsed is None:

@@ -35,6 +35,14 @@ def test_what_a_file_was_taken_for(save, name):
     assert f"{name} as {FILES[name][2]}" in source.files_read[0]
 
 
+def test_inspect_says_what_it_took_each_file_for(save):
+    edges = "--edges", save(rows("{} pp {}"), "a.txt"), "--input-format", "sif"
+    said = tightknit("inspect", *edges, "--nodes", save("name\nAl\nBo\nCy\nDi\n", "n.csv")).out
+    assert "a.txt as SIF\n" in said and "n.csv as a table, with ids in 'name'\n" in said
+    assert "--input-format sif" in said
+    assert tightknit("inspect", *edges, "--format", "json").json()["files"] == [f"{edges[1]} as SIF"]
+
+
 def test_sif_has_types_lone_nodes_and_names_with_spaces(save):
     graph = tk.read_graph(save("A 1\tpp\tB\tC\nB\tpd\tC\nlone one\n", "a.sif"))
     assert (pairs(graph), graph.node_count, types(graph)) == ("A 1-B A 1-C B-C", 4, {"pp", "pd"})

@@ -1,5 +1,6 @@
 """The flags that say where a result goes, and each kind of result as a table."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +9,9 @@ import typer
 
 from tightknit._cli import tables, terminal
 from tightknit._cli.flags import Flags, option
-from tightknit._files.output import check_output, write_output
+from tightknit._errors import InputError
+from tightknit._files.export import fits_a_graph, write_graph
+from tightknit._files.output import GRAPH_FORMATS, check_output, write_output
 from tightknit._graph import views
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._results.communities import Communities
@@ -23,7 +26,9 @@ class OutputFlags(Flags):
     output: Annotated[
         Path | None,
         option(
-            "Output", "FILE", "Save it instead: .csv, .tsv, .json, .jsonl or .parquet, and .gz after the first four."
+            "Output",
+            "FILE",
+            "Save it instead: .csv, .tsv, .json, .jsonl, .parquet, .graphml or .gexf. Text may add .gz.",
         ),
     ] = None
     rows: Annotated[int, typer.Option(min=0, metavar="N", help="Rows in the table.", rich_help_panel="Output")] = 20
@@ -35,10 +40,20 @@ class OutputFlags(Flags):
 
     def save(self, result: Any) -> None:
         """Write the file, if one was asked for."""
-        if self.output is not None:
+        if self.output is None:
+            return
+        format = check_output(self.output, self._file_format)
+        if format not in GRAPH_FORMATS:
             frame = self._frame(result)
-            write_output(frame, self.output, self._file_format)
+            write_output(frame, self.output, format)
             terminal.note(f"Saved {counted(len(frame), 'row')} to {self.output}.")
+        elif fits_a_graph(result):
+            graph = write_graph(result, self.output, format)
+            size = f"{counted(graph.node_count, 'node')} and {counted(graph.edge_count, 'edge')}"
+            terminal.note(f"Saved {size} to {self.output}.")
+        else:
+            replace(self, output=None).print(result)  # so that the work is not lost
+            raise InputError(f"This result has no value for each node or edge to put in {self.output}. Save it as CSV.")
 
     def print(self, result: Any) -> None:
         """Print the result, unless it went to a file."""

@@ -21,6 +21,7 @@ from tightknit._files.atomic import check_writable, replacing
 from tightknit._support import checks, extras
 
 FORMATS = ("csv", "tsv", "json", "jsonl", "parquet")
+GRAPH_FORMATS = ("graphml", "gexf")  # which export.py writes
 
 _ROWS_AT_A_TIME = 50_000
 # Apostrophes already in front count too, so that removing one always gives the text back.
@@ -33,10 +34,12 @@ def check_output(path: str | os.PathLike[str], format: str | None = None) -> str
     """Return the format that `path` will get, or refuse it. Call this before the work whose result it is to hold."""
     if format is None:
         format = Path(Path(path).name.lower().removesuffix(".gz")).suffix[1:]
-        if format not in FORMATS:
-            endings = ", ".join(f".{each}" for each in FORMATS)
+        if format not in FORMATS + GRAPH_FORMATS:
+            endings = ", ".join(f".{each}" for each in FORMATS + GRAPH_FORMATS)
             raise InputError(f"Cannot tell a format from the name {os.fspath(path)!r}. End it with one of {endings}.")
-    if checks.one_of("format", format, FORMATS) == "parquet":
+    if format in GRAPH_FORMATS:
+        extras.require("networkx", "networkx", "Writing GraphML or GEXF")
+    elif checks.one_of("format", format, FORMATS) == "parquet":
         extras.require("pyarrow.parquet", "parquet", "Writing Parquet")
     check_writable(path)
     return format

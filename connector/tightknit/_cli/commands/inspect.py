@@ -37,9 +37,11 @@ def command(
     hints = [spell(hint, spelling) for hint in advice.hints(facts)]
     if format == "json":
         everything = vars(facts) | {"suggestions": [each._asdict() for each in suggestions], "hints": hints}
-        terminal.show(json.dumps(everything, default=str))
+        files = {"files": chosen.files_read} if chosen.files_read else {}
+        terminal.show(json.dumps(everything | files, default=str))
         return
-    terminal.show(*(f"{topic:<16}{text}" for topic, text in facts.in_words(graph).items()))
+    lines = [*(("Read", each) for each in chosen.files_read), *facts.in_words(graph).items()]
+    terminal.show(*(f"{topic:<16}{text}" for topic, text in lines))
     for algorithm, parameters, reason in suggestions:
         words = ["tightknit", algorithm.replace("_", "-"), *_as_flags(parameters | source.typed | vars(database))]
         terminal.show("", f"{reason}:", f"    {shlex.join(words)}")

@@ -78,6 +78,11 @@ def test_a_symmetric_matrix_counts_each_edge_once(save):
     assert pairs(tk.read_graph(path, mutual=True)) == NAMES
 
 
+def test_a_matrix_whose_names_nearly_agree_is_not_taken_for_two_sides(save):
+    with pytest.raises(tk.InputError, match="'Total' names only a row or only a column"):
+        tk.read_graph(save(",a,b\na,0,1\nb,1,0\nTotal,1,1\n"), input_format="matrix")
+
+
 def test_pajek_nodes_of_one_name_stay_apart(save):
     content = (
         '*Vertices 3\n1 "A b" 0.1 0.2 0.5 ic Red\n2 "A b" box ic Blue\n3 c\n*Arcs :1 "likes"\n1 2 0.5 c Red\n2 3\n'
@@ -314,6 +319,8 @@ BROKEN = {
     "two.graphml": ("<graphml><graph/><graph/></graphml>", "holds 2 graphs"),
     "twins.graphml": ('<graphml><graph><node id="a"/><node id="a"/></graph></graphml>', "2 nodes have the id 'a'"),
     "spaces.txt": ("Al Li Bo {}\n", "line 1: 'Al Li Bo' must be two nodes"),
+    "titled.txt": ("Quarterly report\n" + rows("{} {} {{'a': 1, 'b': 2}}"), "line 1: 'Quarterly report' lacks the"),
+    "empty.sif": ("", "holds no rows"),
     "optional.csv": ("a.name,b.name\nAl,Bo\nCy,null\n", "line 3: the column 'b.name' is empty"),
     "wrapped.txt": ('+---+\n| a | b |\n+---+\n| "Al" | "B |\n\\      | o" |\n', "line 4: .* use --format plain"),
     "long.csv": ("p\n(:P {id: 1})-[:R]->(:P {id: 2})-[:R]->(:P {id: 3})\n", "must be one relationship"),

@@ -85,6 +85,13 @@ FILES = {
         NAMES,
         "the output of cypher-shell",
     ),
+    "resaved.csv": ("Report\n\nsource;target\n" + rows('"""{}""";"""{}"""'), NAMES, "a table"),
+    "resaved.txt": (
+        '"' + (BIOGRID.upper() + "\n70\t-\t12\t1\t2\tX\tY").replace("\t", '"\t"').replace("\n", '"\n"') + '"\n',
+        "1-2",
+        "BioGRID",
+    ),
+    "accents.csv": (",Zoe\u0308,Bo\nZo\xeb,0,1\nBo,1,0\n", "Bo-Zo\xeb", "an adjacency matrix"),
     "domains.csv": ("a.id,b.id\nb.id,c.id\n", "a.id-b.id b.id-c.id", "a table"),
     "apoc.csv": (APOC, "7-8 7-9 8-9", "an export of apoc"),
     "biogrid.txt": (BIOGRID + "\n70\t-\t12\t1\t2\tX\tY\n71\t12\t13\t2\t3\tY\tX\n", "1-2 2-3", "BioGRID"),

@@ -50,6 +50,15 @@ def filled(cells: list[str]) -> int:
     return count
 
 
+def is_quoted(cell: str) -> bool:
+    """Tell text that is still in quotes once its cell's own are gone, as older Neo4j Browsers export it."""
+    return len(cell) > 1 and cell[0] == cell[-1] == '"'
+
+
+def without_quotes(cell: str) -> str:
+    return cell[1:-1].replace('\\"', '"') if is_quoted(cell) else cell
+
+
 @functools.cache
 def _cell_pattern(delimiter: str) -> re.Pattern[str]:
     if delimiter == WHITESPACE:

@@ -12,7 +12,7 @@ from pandas.api.types import is_string_dtype
 
 from tightknit._errors import keyword, offer
 from tightknit._files import text
-from tightknit._files.cells import WHITESPACE, OpenQuoteError, filled, split
+from tightknit._files.cells import WHITESPACE, OpenQuoteError, filled, is_quoted, split, without_quotes
 from tightknit._files.columns import Column
 from tightknit._files.headers import Wanted
 from tightknit._files.layout import Layout, detect, sample_rows
@@ -30,9 +30,11 @@ def read(file: File, wanted: Wanted) -> Contents:
     """Read a table whose layout has to be worked out."""
     layout = detect(file.path, file.head, wanted)
     wanted = replace(wanted, options={**wanted.options, "delimiter": layout.delimiter})
-    return Contents(
-        read_rows(file, wanted, layout, sample=sample_rows(file.head, layout) if len(layout.fields) > 2 else [])
-    )
+    has_quotes = '"""' in file.head
+    sample = sample_rows(file.head, layout) if has_quotes or len(layout.fields) > 2 else []
+    # Browser's quotes outlast a spreadsheet that saves the file again.
+    is_export = has_quotes and any(2 * sum(map(is_quoted, cells)) > len(sample) for cells in zip(*sample, strict=False))
+    return Contents(read_rows(file, wanted, layout, sample=sample, unquote=without_quotes if is_export else None))
 
 
 def read_rows(

@@ -1,11 +1,12 @@
 """The formats of molecular interactions: Cytoscape's SIF, BioGRID's tables and PSI-MITAB."""
 
+import csv
 import re
 from collections.abc import Iterator
 
 from tightknit._errors import InputError, keyword
 from tightknit._files import headers
-from tightknit._files.cells import is_number, split
+from tightknit._files.cells import is_number, without_quotes
 from tightknit._files.headers import ID, SOURCE, TARGET, TYPE, Field, Wanted
 from tightknit._files.table import Contents, TableBuilder, table_of_ids
 from tightknit._files.text import File, problem
@@ -26,9 +27,9 @@ _NODE_COST = 300
 def is_sif(file: File) -> bool:
     """Only its name tells SIF from a table. One with a header, as Pathway Commons writes, is a table."""
     ends = Wanted({"source": None, "target": None}, {}, {})
-    return file.ending == ".sif" and not any(
-        headers.known_names(re.split(r"[\s,]+", line), ends) for line in file.sample[:1]
-    )
+    if file.ending != ".sif" or not file.sample:
+        return False
+    return not headers.known_names(re.split(r"[\s,]+", file.sample[0]), ends)
 
 
 def read_sif(file: File, wanted: Wanted) -> Contents:
@@ -74,7 +75,8 @@ def read_biogrid(file: File, wanted: Wanted) -> Contents:
     names = [name.lstrip("#") for name in next(rows, (0, []))[1]]
 
     def pair(stem: str) -> list[int]:
-        return [names.index(name) for name in (f"{stem} Interactor A", f"{stem} Interactor B") if name in names]
+        lower = [name.lower() for name in names]
+        return [lower.index(name) for end in "ab" if (name := f"{stem.lower()} interactor {end}") in lower]
 
     ends = next((pair(stem) for stem in _BIOGRID_IDS if len(pair(stem)) == 2), [])
     marks = {} if any(wanted.ids.values()) else dict(zip(ends, ("start_id", "end_id"), strict=False))
@@ -129,12 +131,15 @@ def read_mitab(file: File, wanted: Wanted) -> Contents:
 
 
 def _rows(file: File, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield rows as wide as the first. Between tabs, quotes are part of the text."""
+    """Yield rows as wide as the first. Between tabs, quotes are part of the text unless every cell has them."""
     width = 0
     for number, line in file.lines():
         if width and line.startswith("#"):
             continue
-        cells = line.split("\t") if delimiter == "\t" else split(line if line.count('"') % 2 == 0 else "", delimiter)
+        if delimiter == "\t":
+            cells = line.split("\t") if line[0] != '"' else [*map(without_quotes, line.split("\t"))]
+        else:
+            cells = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter))
         if len(cells) != (width := width or len(cells)):
             raise problem(file.path, number, f"the row has {counted(len(cells), 'cell')}, but the first has {width}.")
         yield number, cells

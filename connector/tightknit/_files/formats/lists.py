@@ -71,7 +71,7 @@ def check_count(file: File, declared: int, found: int) -> None:
 def is_edge_list(file: File) -> bool:
     """Tell `a b {'weight': 4}`, but not a wider table whose last column holds JSON."""
     parts = [_cut_attributes(line) for line in file.sample or file.head_lines]
-    return bool(parts) and all(each and (each[1] == " " or each[0].count(each[1]) == 1) for each in parts)
+    return 2 * sum(bool(each and (each[1] == " " or each[0].count(each[1]) == 1)) for each in parts) > len(parts)
 
 
 def read_edge_list(file: File, wanted: Wanted) -> Contents:
@@ -81,6 +81,11 @@ def read_edge_list(file: File, wanted: Wanted) -> Contents:
             parts = _cut_attributes(line)
             if not parts and comment is None and line.startswith("#"):
                 continue
+            if not parts and not wanted.options["input_format"]:
+                cause = (
+                    f"{line[:80]!r} lacks the attributes that other lines have. Start it with '# ' if it is not data,"
+                )
+                raise problem(file.path, number, f"{cause} or pass {keyword('input_format', 'edgelist')} if it is.")
             names, delimiter, attributes = parts or (line, wanted.options["delimiter"] or WHITESPACE, "{}")
             if len(ends := _split(names, delimiter)) != 2:
                 raise problem(
@@ -134,7 +139,7 @@ def _signature(file: File) -> re.Match[str] | None:
 
 
 def is_adjacency_list(file: File) -> bool:
-    return bool(_signature(file)) or file.ending == ".adjlist"
+    return bool(_signature(file)) or (file.ending == ".adjlist" and bool(file.sample))
 
 
 def read_adjacency_list(file: File, wanted: Wanted) -> Contents:

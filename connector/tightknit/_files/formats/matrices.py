@@ -3,6 +3,7 @@
 import io
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -145,6 +146,11 @@ def read_matrix(file: File, wanted: Wanted) -> Contents:
             if value:
                 entries[name, column] = "1" if cell.lower() == "true" else cell
     two_sided = lines.keys() != set(names)
+    if two_sided and any(not is_number(name) for name in lines.keys() & set(names)):
+        raise InputError(
+            f"{file.path}: rows and columns have names in common, but {min(lines.keys() ^ set(names))!r} names only a"
+            " row or only a column. Give each node both, and delete what is not a node."
+        )
     is_symmetric = not two_sided and all(entries.get((two, one)) == cell for (one, two), cell in entries.items())
     fields = [*(_SIDES if two_sided else (SOURCE, TARGET)), wanted.value]
     rows = (
@@ -189,7 +195,7 @@ def _grid(file: File, delimiter: str | None, *, is_known: bool = False) -> _Grid
 
 def _cells(line: str, delimiter: str) -> list[str]:
     try:
-        return split(line, delimiter)
+        return split(unicodedata.normalize("NFC", line), delimiter)
     except OpenQuoteError:
         return [line]
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from tightknit._errors import InputError, keyword
 from tightknit._files import headers
-from tightknit._files.cells import is_number, is_plain_integer
+from tightknit._files.cells import is_number, is_plain_integer, is_quoted, without_quotes
 from tightknit._files.formats.delimited import TextRows, read_rows
 from tightknit._files.headers import ID, LABELS, SOURCE, TARGET, TYPE, Field, Wanted
 from tightknit._files.layout import Layout, sample_rows
@@ -69,8 +69,8 @@ def is_browser(file: File) -> bool:
         return False
     texts = [cell for row in rows[1:] for cell in row if cell and not is_number(cell) and cell[0] != "["]
     texts = [cell for cell in texts if cell not in ("null", "true", "false")]
-    is_quoted = bool(texts) and '"""' in file.head and '"' not in "".join(rows[0]) and all(map(_is_quoted, texts))
-    return is_quoted or _has_nodes(rows[1:2]) or (_is_cypher(rows[0]) and not any(map(_is_cypher, rows[1:2])))
+    has_quotes = bool(texts) and '"""' in file.head and '"' not in "".join(rows[0]) and all(map(is_quoted, texts))
+    return has_quotes or _has_nodes(rows[1:2]) or (_is_cypher(rows[0]) and not any(map(_is_cypher, rows[1:2])))
 
 
 def read_browser(file: File, wanted: Wanted) -> Contents:
@@ -159,13 +159,9 @@ def _split(text: str, separator: str) -> list[str]:
     return [] if depth else [*cells, text[start:].strip()]
 
 
-def _is_quoted(cell: str) -> bool:
-    return len(cell) > 1 and cell[0] == cell[-1] == '"'
-
-
 def _unquoted(cell: str) -> str:
-    if _is_quoted(cell):
-        return cell[1:-1].replace('\\"', '"')
+    if is_quoted(cell):
+        return without_quotes(cell)
     if re.fullmatch(r"\[[^\W\d][\w, ]*\]", cell):  # Newer Browsers write a list of texts without its quotes.
         return json.dumps(cell[1:-1].split(", "), ensure_ascii=False)
     return "" if cell in ("null", "NULL") else cell

@@ -1,5 +1,6 @@
 """How fast `read_graph` reads generated files: tables beside `pandas.read_csv`, and each format at two sizes."""
 
+import gc
 import math
 import tempfile
 import time
@@ -83,6 +84,8 @@ def generate_format(folder: Path, name: str, rows: int) -> Path:
 
 
 def cpu_seconds(work: Callable[..., object], *arguments: object, **keywords: object) -> float:
+    gc.collect()
+    gc.freeze()  # One collection of the libraries' own objects would outweigh a small file.
     started = time.process_time()
     work(*arguments, **keywords)
     return time.process_time() - started

@@ -82,7 +82,7 @@ def detect(path: Path, text: str, wanted: Wanted) -> Layout:
     if named := _header_in_comment(above, delimiter, width, wanted):
         return Layout(delimiter, [headers.parse(cell) for cell in named], first.line, named, marks, may_be_ids)
     # Comments above the first row are read again with the rows, in case one of them is an edge.
-    start = rows[place - 1].line + 1 if place else first.line if text.startswith("%%") else lines[0].line
+    start = rows[place - 1].line + 1 if place else lines[0].line
     doubtful = first if is_header is None else None
     return Layout(delimiter, headers.unnamed(width, wanted), start, None, marks, may_be_ids, doubtful)
 

@@ -145,6 +145,13 @@ def test_a_query_gives_weights_types_and_labels(save):
     assert graph.labels == {"P": 2, "Q": 1}
 
 
+def test_whole_nodes_bring_their_labels_and_what_is_returned_beside_them(save):
+    path = save('a, r, b, n\n(:A:B {name: "Al"}), [:R {p: 0.5}], (:`C d` {title: "Up"}), 3\n')
+    graph = tk.read_graph(path, weight="n", probability="p")
+    assert (values(graph), values(graph, "probability"), types(graph)) == ({"Al-Up": 3}, {"Al-Up": 0.5}, {"R"})
+    assert labels(graph) == {"Al": ["A", "B"], "Up": ["C d"]}
+
+
 def test_interactions_keep_their_symbols_and_scores(save):
     path = save(FILES["biogrid.txt"][0])
     assert captions(tk.read_graph(path)) == {1: "X", 2: "Y", 3: "X"}

@@ -79,7 +79,7 @@ def read_browser(file: File, wanted: Wanted) -> Contents:
     layout = Layout(",", _fields(names, wanted), line + 1, names, ("# ",), marks_may_be_ids=False)
     sample = sample_rows(file.head, layout)
     if _has_nodes(sample[:1]):
-        return _read_entities(file, wanted, TextRows(file, wanted, layout))
+        return _read_entities(file, wanted, names, TextRows(file, wanted, layout))
     sample = [[_unquoted(cell) for cell in row] for row in sample]
     return Contents(read_rows(file, wanted, layout, sample=sample, unquote=_unquoted))
 
@@ -107,7 +107,7 @@ def read_shell(file: File, wanted: Wanted) -> Contents:
     names = next(rows, (0, []))[1]
     first = list(itertools.islice(rows, 2_000))
     if _has_nodes(cells for _, cells in first[:1]):
-        return _read_entities(file, wanted, itertools.chain(first, rows))
+        return _read_entities(file, wanted, names, itertools.chain(first, rows))
     sample = [[_unquoted(cell) for cell in cells] for _, cells in first]
     builder = TableBuilder(file, wanted, _fields(names, wanted), sample, _unquoted)
     return Contents(builder.add_all(itertools.chain(first, rows)).table())
@@ -222,7 +222,7 @@ def _has_nodes(rows: Iterable[list[str]]) -> bool:
     return any(cell.startswith(("(:", "({")) and cell.endswith(")") for row in rows for cell in row)
 
 
-def _read_entities(file: File, wanted: Wanted, rows: Rows) -> Contents:
+def _read_entities(file: File, wanted: Wanted, names: list[str], rows: Rows) -> Contents:
     """Read the result of `RETURN a, r, b` or of a path of one step. It shows no ids, so nodes go by a property."""
     nodes: dict[str, Record] = {}
     edges = []
@@ -240,7 +240,8 @@ def _read_entities(file: File, wanted: Wanted, rows: Rows) -> Contents:
             labels, properties = _entity(text)
             nodes[text] = Record(number, ["", labels], properties)
         types, properties = _entity(links[0]) if links else ([], {})
-        edges.append(Record(number, [*ends, *types], properties))
+        others = ((name, cell) for name, cell in zip(names, cells, strict=False) if not cell.startswith(("(", "[:")))
+        edges.append(Record(number, [*ends, *types], properties | {name: _value(cell) for name, cell in others}))
     of_nodes = wanted.nodes or wanted
     key = _key(file, list(nodes.values()), of_nodes.ids["id"])
     ids = {text: record.attributes[key] for text, record in nodes.items()}
@@ -288,6 +289,8 @@ def _entity(text: str) -> tuple[list[str], dict[str, Any]]:
 def _value(text: str) -> Any:
     if is_plain_integer(text):
         return int(text)
+    if text in ("", "null", "NULL"):
+        return None
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
     if re.fullmatch(r"-?\d+\.\d+(?:[eE][-+]?\d+)?", text):

@@ -60,7 +60,7 @@ def test_every_parameter_is_a_flag_with_help(name):
         ("drop", "Missing argument"),
         ("maximal-cliques", "NEO4J_URI is not set"),
         ("maximal-cliques --edges e.csv --relationships R", "--relationships is for Neo4j"),
-        ("maximal-cliques --edges e.csv --nodes a.csv --nodes b.csv", "one file"),
+        ("maximal-cliques --edges e.csv --key a --key b", "one column"),
         ("maximal-cliques --source a", "--source is for files"),
         ("maximal-cliques --query q --nodes A", "--nodes does not go with --query"),
         ("maximal-cliques --query q --parameters [1]", "JSON object"),

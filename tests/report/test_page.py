@@ -1,9 +1,12 @@
+import html
 import itertools
+import json
 import re
 import sys
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import tightknit as tk
 from support.browser import run_in_browser
@@ -97,6 +100,43 @@ def test_label_scores_are_shown_where_they_mean_something(tightknit_db, neo4j_dr
     assert headings(tk.significant_cliques(graph)) == ["Exact p", "Chi-square", "Nominal p", "Top label"]
     pairs = tk.motif_cliques(graph, motif="(:blue)--(:blue)")
     assert headings(pairs) == [] and "p_value" not in pairs._repr_html_() and "enrichment_p_value" in pairs.to_frame()
+
+
+ACCOUNTS = """
+UNWIND [[1, 'Ann', 'ring'], [2, 'Bob', 'ring'], [3, null, 'ring'], [4, 'Dee', 'other']] AS row
+MERGE (kind:Kind {name: row[2]})
+CREATE (a:Account {bank: 'X', number: row[0], holder: row[1]})-[:IS]->(kind)
+WITH a, row UNWIND [['visa', 2025, 3], ['<b>amex', 2025, 3], ['old', 1999, 3], ['office', 2025, 4]] AS thing
+WITH a, thing WHERE row[0] <= thing[2]
+MERGE (card:Card {title: thing[0]}) CREATE (a)-[:HAS {year: thing[1]}]->(card)
+"""
+
+
+def test_what_a_group_shares_is_drawn_with_captions_and_composite_keys(tightknit_db, neo4j_driver, graph, tmp_path):
+    neo4j_driver.execute_query(ACCOUNTS)
+    options = {
+        **{"nodes": "Account", "through": "HAS", "relationship_filter": "r.year > 2000", "node_filter": "n.number > 0"},
+        **{"max_sharers": 3, "caption": "holder", "labels_through": "IS", "labels": "name"},
+    }
+    with pytest.warns(tk.TightknitWarning, match="max_sharers"):
+        accounts = tightknit_db.project(**options, key=["bank", "number"], min_weight=2)
+    found = tk.maximal_cliques(accounts)
+    page = page_of(tightknit_db, found, tmp_path)
+    names = {
+        part: re.findall("<bdi>(.*?)</bdi>", re.search(f'class="{part}">.*', page)[0]) for part in ("members", "shared")
+    }
+    assert names == {"members": ["Ann", "Bob", "X/3"], "shared": ["&lt;b&gt;amex", "visa"]}
+    assert re.findall(r"</i><bdi>(\w+)</bdi> <small>&times;(\d)", page) == [("ring", "3"), ("Card", "2")]
+    assert len(json.loads(html.unescape(re.search('data-graph="(.*?)"', page)[1]))["relationships"]) == 6
+
+    assert "Ann, Bob, X/3" in found._repr_html_() and "<td>Dee</td>" in tk.core_numbers(accounts)._repr_html_()
+    ax = found.plot(ax=Figure().subplots())
+    assert {"Ann", "X/3", "visa"} <= {text.get_text() for text in ax.texts} and len(
+        ax.collections[0].get_segments()
+    ) == 6
+    command = "maximal-cliques", "--nodes", "Account", "--through", "HAS", "--min-weight", 2, "--caption", "holder"
+    assert "Ann" in tightknit(*command).out and "Ann" in tightknit(*command, "--memberships").out
+    assert "Ann" not in tightknit(*command, "--format", "csv").out
 
 
 def test_a_set_that_is_cut_short_or_empty_says_so(tightknit_db, graph, tmp_path):

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 from tightknit._drawing.charts import NO_LABEL, colours_for
 from tightknit._drawing.network import Network, telling_labels
 from tightknit._errors import MissingExtraError
-from tightknit._neo4j.store.reading import StoredCommunity, StoredRelationship
+from tightknit._graph.views import MOST_SHARED
+from tightknit._neo4j.store.reading import SetReader, StoredCommunity, StoredRelationship
 from tightknit._support.extras import require
 
-MOST_MEMBERS = 60
+_MOST_MEMBERS = 60
 DATA_MARK = "@@tightknit-graph@@"
 HEIGHT = 400  # pixels
 _RADIUS = 36
@@ -24,13 +25,22 @@ class Card(NamedTuple):
 
     row: Mapping[str, Any]  # its id, size and scores
     members: list[str]
+    shared: list[str]
     legend: list[tuple[str, str, int]]  # label, colour, members
     data: str  # for the viewer
 
 
-def draw_cards(rows: Sequence[Mapping[str, Any]], stored: Mapping[str, StoredCommunity]) -> tuple[list[Card], str]:
+def draw_cards(rows: Sequence[Mapping[str, Any]], reader: SetReader) -> tuple[list[Card], str]:
     """Return a card for each row, and the viewer that they share. A label has one colour on all cards."""
-    communities = [stored.get(row["id"], StoredCommunity([], [])) for row in rows]
+    stored, nothing = reader.members([row["id"] for row in rows], most=_MOST_MEMBERS), StoredCommunity([], [])
+    communities = [stored.get(row["id"], nothing) for row in rows]
+    member_counts = [len(each.members) for each in communities]
+    if reader.is_through:  # What the members share is drawn after them.
+        shared = [reader.shared(each.members, most=MOST_SHARED) for each in communities]
+        communities = [
+            StoredCommunity(own.members + more.members, more.relationships)
+            for own, more in zip(communities, shared, strict=True)
+        ]
     everyone = [member.labels for community in communities for member in community.members]
     chosen = [
         telling_labels(
@@ -40,7 +50,7 @@ def draw_cards(rows: Sequence[Mapping[str, Any]], stored: Mapping[str, StoredCom
     ]
     colours = colours_for(label for labels in chosen for label in labels)
     cards, viewer = [], ""
-    for row, community, labels in zip(rows, communities, chosen, strict=True):
+    for row, community, labels, member_count in zip(rows, communities, chosen, member_counts, strict=True):
         names, links = [member.caption for member in community.members], _links(community)
         node_details = [
             {"name": each.caption, "label": ", ".join(each.labels), **_plain(each.membership)}
@@ -52,7 +62,7 @@ def draw_cards(rows: Sequence[Mapping[str, Any]], stored: Mapping[str, StoredCom
             (label or "no label", colours.get(label or "", NO_LABEL), count)
             for label, count in Counter(labels).most_common()
         ]
-        cards.append(Card(row, names, legend, data))
+        cards.append(Card(row, names[:member_count], names[member_count:], legend, data))
     return cards, viewer
 
 

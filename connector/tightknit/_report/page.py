@@ -72,7 +72,7 @@ def _communities(reader: SetReader, top: int, rows: int) -> dict[str, Any]:
     frame = frame.sort_values(ranking, ascending=[name == "enrichmentPValue" for name in ranking], kind="stable")
     best = frame.head(max(top, rows)).to_dict("records")
     drawn, listed = best[:top], best[:rows]
-    gallery, viewer = cards.draw_cards(drawn, reader.members([row["id"] for row in drawn], most=cards.MOST_MEMBERS))
+    gallery, viewer = cards.draw_cards(drawn, reader)
     members = reader.members([row["id"] for row in listed], most=_NAMES_IN_A_ROW)
     return {
         "communities": len(frame),

@@ -16,10 +16,14 @@ def recorded(driver):
     return json.loads(query(driver, "MATCH (s:CommunitySet) RETURN s.parameters AS text")[0]["text"])
 
 
-def test_a_filtered_result_is_written(driver, tightknit_db):
+def test_a_filtered_result_and_a_slice_are_written(driver, tightknit_db):
     found = tk.maximal_cliques(tightknit_db.project("Person", key="name"))
     tightknit_db.write(found.filter("size = 3"), "circles")
     assert (members(driver, "circles"), recorded(driver)["keep"]) == (["cde", "xyz"], "size = 3")
+    report = tightknit_db.write(found[:1], "circles")
+    assert (members(driver, "circles"), report.added, report.removed) == (["abcd"], 1, 2)
+    with pytest.raises(tk.InputError, match="one result"):
+        tightknit_db.write([found[0], found.merge()[0]], "circles")
 
 
 @pytest.mark.parametrize("interface", ["command", "job", "request"])

@@ -143,6 +143,12 @@ def test_the_cap_on_values_counts_folded_relationships(driver):
     assert "--max-written" in request()["error"]
 
 
+def test_the_cap_counts_a_node_property_too(driver):
+    plain, with_property = submit(driver), submit(driver, write="numbered", nodeProperty="circle")
+    serve("--max-written", 10)
+    assert (plain()["status"], "--max-written" in with_property()["error"]) == ("done", True)
+
+
 def test_a_request_cannot_flood_the_property_keys(driver):
     request = submit(driver, algorithm="count_cliques", per="node", sizes=list(range(3, 1004)), write="flood")
     serve()

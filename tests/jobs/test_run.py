@@ -2,6 +2,7 @@ import socket
 
 from support.command_line import tightknit
 from support.jobs import CLIQUES, events, members, query, runs
+from tightknit._pipeline.steps import Supervisor
 
 CIRCLES = '[jobs.circles]\nalgorithm = "maximal_cliques"\nprojection = {nodes = "Person", key = "name"}\n'
 DEPTH = '[jobs.depth]\nalgorithm = "core_numbers"\nprojection.key = "name"\n'
@@ -72,6 +73,22 @@ def test_a_cut_short_or_empty_result_replaces_nothing_unless_asked(driver, job_f
     assert len(members(driver, "circles")) == 1
     assert run(job_file(empty + "write.allow_empty = true"))[0] == 0
     assert members(driver, "circles") == []
+
+
+def test_a_run_that_a_later_one_has_overtaken_is_done_without_writing(driver, job_file, monkeypatch):
+    path, later = job_file(CIRCLES), []
+
+    def overtake(*_):
+        monkeypatch.setattr(Supervisor, "admit_result", lambda *_: None)
+        query(driver, "MATCH ({name: 'x'})-[r]-({name: 'y'}) DELETE r")
+        later.append(run(path))
+
+    monkeypatch.setattr(Supervisor, "admit_result", overtake)
+    code, [earlier] = run(path)
+    assert (code, earlier["status"], earlier["superseded"], later[0][0]) == (0, "done", True, 0)
+    assert "older result was not written" in earlier["message"]
+    assert members(driver, "circles") == ["abcd", "cde"]
+    assert [each["status"] for each in runs(driver, "circles")] == ["done", "superseded"]
 
 
 def test_a_job_needs_a_key(driver, job_file):

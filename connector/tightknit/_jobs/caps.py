@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from tightknit._errors import IncompleteError, InputError, keyword
-from tightknit._graph.graph import Graph
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.projection.by_name import count_nodes
+from tightknit._neo4j.store.contents import written_count
 from tightknit._pipeline.job import Job
 from tightknit._pipeline.steps import Phase, Supervisor
 from tightknit._results.communities import Communities
@@ -43,6 +43,7 @@ class Capped(Supervisor):
     def __init__(self, caps: Caps, watcher: Supervisor) -> None:
         self._caps, self._watcher, self._deadline = caps, watcher, working_time() + caps.timeout
         self.merge_timeout = caps.timeout  # Its own, as a search that was cut short has left no time.
+        self._node_property: str | None = None  # of the job's write, whose values count too
 
     def setting(self, cap: str) -> str:
         """Return what the operator calls a field of Caps."""
@@ -59,10 +60,15 @@ class Capped(Supervisor):
         self._admit(count, "relationships", "The projection has", "relationships", advice)
 
     def admit_result(self, result: Any) -> None:
-        if isinstance(result, Communities):
-            count, advice = int(result.sizes.sum()), "Ask for fewer with top, merge or stricter settings"
-        else:
-            count, advice = result.node_count if isinstance(result, Graph) else _value_count(result), "Project less"
+        if isinstance(result, Values) and result._per and (columns := len(result._columns())) > _MOST_COLUMNS:
+            raise InputError(
+                f"The result has {columns:,} sizes, each of which would be a property, and a request may write at most"
+                f" {_MOST_COLUMNS:,}. Ask for fewer sizes."
+            )
+        advice = (
+            "Ask for fewer with top, merge or stricter settings" if isinstance(result, Communities) else "Project less"
+        )
+        count = written_count(result, self._node_property)
         self._admit(count, "written", "The result has", "memberships or values", advice)
 
     def advance(self, phase: Phase, fraction: float) -> None:
@@ -75,6 +81,7 @@ class Capped(Supervisor):
 
     def arguments(self, job: Job) -> dict[str, Any]:
         arguments, caps = dict(job.arguments), self._caps
+        self._node_property = job.write["node_property"] if job.write else None
         if "max_memory" in arguments:
             arguments["max_memory"] = checks.byte_count("max_memory", arguments["max_memory"])
         remaining = max(round(self._deadline - working_time(), 1), 0.001)
@@ -91,16 +98,3 @@ class Capped(Supervisor):
                 f"{subject} more than {most:,} {things}, which is {self.holder}'s cap."
                 f" {advice}, or ask its operator to raise {self.setting(f'max_{cap}')}."
             )
-
-
-def _value_count(result: Values) -> int:
-    """Return how many values a write would store, and refuse too many properties."""
-    if result._per is None:
-        return len(result.to_frame())
-    graph, columns = result._graph, len(result._columns())
-    if columns > _MOST_COLUMNS:
-        raise InputError(
-            f"The result has {columns:,} sizes, each of which would be a property, and a request may write at most"
-            f" {_MOST_COLUMNS:,}. Ask for fewer sizes."
-        )
-    return columns * (graph.node_count if result._per == "node" else graph.edge_count + graph.folded_relationships)

@@ -13,7 +13,7 @@ from typing import Any, Literal
 from tightknit._errors import IncompleteError, Spelling, TightknitError, marked, spell
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.failures import Unreachable
-from tightknit._neo4j.store.lease import describe, record_failure
+from tightknit._neo4j.store.lease import Superseded, describe, record_failure
 from tightknit._neo4j.store.stored_set import REQUEST
 from tightknit._pipeline import steps
 from tightknit._pipeline.job import Job
@@ -49,6 +49,7 @@ class Ending(steps.Outcome):
 
     spelling: Spelling
     error: Exception | None = None
+    superseded: str | None = None  # why nothing was written, if a run that began later has written the set
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -61,7 +62,7 @@ class Ending(steps.Outcome):
     def message(self) -> str:
         why_empty = f" {spell(self.why_empty, self.spelling)}" if self.why_empty else ""
         if self.error is None:
-            return f"{self.report}{why_empty}"
+            return self.superseded or f"{self.report}{why_empty}"
         text = spell(marked(self.error), self.spelling) if isinstance(self.error, TightknitError) else self.error
         return " ".join(describe(text).splitlines()) + why_empty
 
@@ -101,6 +102,8 @@ def run_unattended(job: Job, connection: Connection, supervisor: steps.Superviso
     with collecting_warnings() as caught:
         try:
             steps.run(job, connection, supervisor, ending)
+        except Superseded as error:  # The set is newer than this job would have made it, so nothing is amiss.
+            ending.superseded, ending.facts["superseded"] = str(error), True
         except KeyboardInterrupt as error:
             record(error)
             raise

@@ -78,14 +78,14 @@ def run(job: Job, connection: Connection, supervisor: Supervisor, outcome: Outco
     outcome.complete = getattr(result, "complete", True)
     result, condition = _merge(job, result, tagged(connection, job, "merging"), supervisor), job.refinement["keep"]
     outcome.result = result._keep(parse("keep", condition, None)) if condition else result
-    if isinstance(result, Communities) and result.complete and not len(result):
-        outcome.why_empty = result._marked_note
+    if isinstance(outcome.result, Communities) and outcome.complete and not len(outcome.result):
+        outcome.why_empty = outcome.result._marked_note
     searched = time.monotonic()
 
     supervisor.advance("writing", 0.0)
     supervisor.admit_result(outcome.result)
     if job.write:
-        name, elapsed = job.write["name"], searched - started
+        name, elapsed = job.write["name"], time.monotonic() - started  # The supervisor may have waited out an outage.
         writing = tagged(connection, job, "writing")
         outcome.report = write(writing, outcome.result, name, job.write, owner=job.owner, elapsed=elapsed)
     timings = {"project": projected - started, "search": searched - projected, "write": time.monotonic() - searched}

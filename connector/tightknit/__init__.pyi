@@ -12,6 +12,8 @@ from ._graph.graph import Graph as Graph
 from ._models.cliques import maximal_cliques as maximal_cliques
 from ._models.cliques import maximum_clique as maximum_clique
 from ._models.cores import core_numbers as core_numbers
+from ._models.cores import k_core as k_core
+from ._models.cores import k_truss as k_truss
 from ._models.cores import truss_numbers as truss_numbers
 from ._models.counting.algorithms import cohesion_profile as cohesion_profile
 from ._models.counting.algorithms import count_cliques as count_cliques
@@ -19,6 +21,7 @@ from ._models.counting.algorithms import count_defective_cliques as count_defect
 from ._models.counting.algorithms import count_plexes as count_plexes
 from ._models.enriched import enriched_cliques as enriched_cliques
 from ._models.motif import motif_cliques as motif_cliques
+from ._models.percolation import clique_percolation as clique_percolation
 from ._models.quasi import quasi_cliques as quasi_cliques
 from ._models.significant import significant_cliques as significant_cliques
 from ._models.significant_cores import significant_core as significant_core

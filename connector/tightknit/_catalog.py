@@ -13,6 +13,9 @@ from tightknit._support.options import Parameters, parameters_of
 ALGORITHMS = {
     "maximal_cliques": "Groups in which everyone is linked to everyone.",
     "maximum_clique": "One largest clique.",
+    "clique_percolation": "Overlapping communities, made of cliques that share all but one node.",
+    "k_core": "The nodes that have k neighbours among themselves.",
+    "k_truss": "The edges that are in k - 2 triangles among themselves.",
     "core_numbers": "How deep in the graph's dense part each node lies.",
     "truss_numbers": "How well each edge is backed by triangles.",
     "enriched_cliques": "Cliques whose members are more alike than chance allows.",

@@ -25,6 +25,7 @@ SEARCHES = {
     "maximal_cliques": {},
     "maximum_clique": {},
     "enriched_cliques": {"max_adjusted_p_value": 1, "permutations": 9},
+    "clique_percolation": {"k": 5},
     "significant_cliques": {"min_chi_square": 2, "permutations": 3},
     "uncertain_cliques": {"min_probability": 0.1},
     "maximum_uncertain_clique": {"min_probability": 0.1},

@@ -1,9 +1,10 @@
 import networkx as nx
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import tightknit as tk
-from support.graphs import sizes_of_graph, small_graphs
+from support.graphs import as_if_large, sizes_of_graph, small_graphs
 
 pytestmark = pytest.mark.kernels
 
@@ -43,3 +44,35 @@ def test_truss_numbers_match_the_definition(graph, size):
 def test_truss_numbers_with_hubs():
     graph = nx.powerlaw_cluster_graph(400, 8, 0.9, seed=0)
     assert truss_numbers(graph) == truss_numbers_by_definition(graph)
+
+
+def contents(graph):
+    exported = graph.to_networkx()
+    return set(exported), {frozenset(edge) for edge in exported.edges}
+
+
+@given(small_graphs(14), st.integers(0, 8), sizes_of_graph)
+def test_k_core_matches_the_definition(graph, k, size):
+    with size():
+        found = tk.k_core(tk.Graph.from_networkx(graph), k=k)
+    while weak := [node for node in graph if graph.degree(node) < k]:
+        graph.remove_nodes_from(weak)
+    assert contents(found) == (set(graph), set(map(frozenset, graph.edges)))
+
+
+@given(small_graphs(14), st.integers(2, 8), sizes_of_graph)
+def test_k_truss_matches_the_definition(graph, k, size):
+    edges = {frozenset(edge) for edge, number in truss_numbers_by_definition(graph).items() if number >= k}
+    with size():
+        assert contents(tk.k_truss(tk.Graph.from_networkx(graph), k=k)) == (set().union(*edges), edges)
+
+
+@pytest.mark.parametrize("function", [tk.k_core, tk.k_truss])
+def test_a_subgraph_scores_its_cliques_as_the_whole_graph_does(function):
+    graph = tk.Graph.from_networkx(nx.karate_club_graph(), labels="club", weight="weight")
+    part = function(graph, k=3)
+    assert (part.algorithm, part.parameters) == (function.__name__, {"k": 3})
+    assert part.node_count < graph.node_count
+    assert tk.maximal_cliques(part, min_size=4).to_frame().equals(tk.maximal_cliques(graph, min_size=4).to_frame())
+    with as_if_large():
+        assert function(graph, k=2**62).node_count == 0

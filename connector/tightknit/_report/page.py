@@ -13,7 +13,7 @@ import pandas as pd
 
 from tightknit._drawing.notebook import cell_text
 from tightknit._neo4j.store.reading import SetReader, StoredCommunity
-from tightknit._report import cards, figures
+from tightknit._report import pictures
 from tightknit._results.scores import worth_showing
 from tightknit._support.extras import require
 
@@ -51,12 +51,12 @@ def report_page(reader: SetReader, *, top: int, rows: int) -> str:
         "set": properties,
         "written": f"{properties['writtenAt'].astimezone(datetime.UTC):%Y-%m-%d %H:%M} UTC",
         "settings": {title: _settings(properties.get(title.lower())) for title in ("Parameters", "Projection")},
-        "totals": figures.totals(properties),
+        "totals": pictures.totals(properties),
     }
     if properties["kind"] == "communities":
         context |= _communities(reader, top, rows)
     else:
-        context["figures"] = list(figures.value_figures(reader))
+        context["figures"] = list(pictures.value_figures(reader))
     files = resources.files("tightknit._report") / "templates"
     loader = jinja2.FunctionLoader(lambda name: (files / name).read_text(encoding="utf-8"))
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
@@ -72,19 +72,19 @@ def _communities(reader: SetReader, top: int, rows: int) -> dict[str, Any]:
     frame = frame.sort_values(ranking, ascending=[name == "enrichmentPValue" for name in ranking], kind="stable")
     best = frame.head(max(top, rows)).to_dict("records")
     drawn, listed = best[:top], best[:rows]
-    gallery, viewer = cards.draw_cards(drawn, reader)
+    gallery, viewer = pictures.draw_cards(drawn, reader)
     members = reader.members([row["id"] for row in listed], most=_NAMES_IN_A_ROW)
     return {
         "communities": len(frame),
         "largest": max(frame["size"].tolist(), default=0),
         "ranking": _HEADINGS[ranking[0]].lower(),
-        "figures": list(figures.community_figures(frame)),
+        "figures": list(pictures.community_figures(frame)),
         "headings": {name: _HEADINGS.get(name, name) for name in frame.columns[1:]},
         "rows": [row | {"members": _names(members.get(row["id"]))} for row in listed],
         "cards": gallery,
         "viewer": base64.b64encode(gzip.compress(viewer.encode(), 6, mtime=0)).decode(),
-        "data_mark": cards.DATA_MARK,
-        "height": cards.HEIGHT,
+        "data_mark": pictures.DATA_MARK,
+        "height": pictures.HEIGHT,
     }
 
 

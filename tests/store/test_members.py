@@ -164,3 +164,33 @@ def test_trim_finishes_although_members_never_stop_going(tightknit_db, neo4j_dri
     assert shown(neo4j_driver, "teams") == groups("efghijk") and debris(neo4j_driver) == 0
     report = tightknit_db.write(cores, "core", on_missing="trim")
     assert (report.added, report.skipped) == (7, 4)
+
+
+@pytest.mark.parametrize("keyed", ["", "b"])
+def test_communities_stored_by_element_id_keep_their_ids_under_a_composite_key(tightknit_db, neo4j_driver, keyed):
+    def write(**options):
+        report = tightknit_db.write(tk.maximal_cliques(tightknit_db.project("Person", "KNOWS")), "teams", **options)
+        return report.added, report.kept, report.removed + report.retired
+
+    cliques_of(tightknit_db, neo4j_driver, *TEAMS)
+    cypher(neo4j_driver, "DROP CONSTRAINT person_name")
+    cypher(neo4j_driver, "CREATE CONSTRAINT FOR (p:Boss) REQUIRE p.name IS UNIQUE")
+    cypher(neo4j_driver, "MATCH (p:Person) SET p.town = 'X' WITH p WHERE p.name = $name SET p:Boss", name=keyed)
+    with pytest.warns(tk.TightknitWarning, match="no key"):  # Release 0.1.0 overlooked a composite constraint.
+        write()
+    stored = "MATCH (c:Community) SET c.note = 'seen' RETURN elementId(c) AS node, c.id AS id ORDER BY c.size, id"
+    before = cypher(neo4j_driver, stored)
+
+    cypher(neo4j_driver, "CREATE CONSTRAINT FOR (p:Person) REQUIRE (p.town, p.name) IS UNIQUE")
+    assert write() == write() == (0, 3, 0)
+    assert cypher(neo4j_driver, stored) == before
+
+    cypher(
+        neo4j_driver,
+        "MATCH (p:Person) WHERE p.name >= 'g' WITH collect(p) AS team"
+        " CREATE (j:Person {town: 'X', name: 'j'}) FOREACH (p IN team | CREATE (j)-[:KNOWS]->(p))",
+    )
+    found = tk.maximal_cliques(tightknit_db.project("Person", "KNOWS"))
+    cypher(neo4j_driver, "MATCH (j:Person {name: 'j'}) DETACH DELETE j")
+    assert tightknit_db.write(found, "teams", on_missing="trim").kept == 3
+    assert cypher(neo4j_driver, stored) == before

@@ -14,10 +14,12 @@ import pandas as pd
 
 from tightknit._errors import InputError
 from tightknit._graph.graph import Graph, parts_of
+from tightknit._graph.identities import as_index
 from tightknit._graph.parts import Parts
 from tightknit._neo4j.store.members import Members
 from tightknit._neo4j.store.stored_set import to_json
 from tightknit._results.communities import Communities, Scoring, gathered
+from tightknit._results.scores import spell_ids
 from tightknit._results.values import Values
 from tightknit._support.messages import counted
 from tightknit_kernels.toolkit.arrays import Sets
@@ -146,6 +148,22 @@ class Contents:
         if trim:
             return replace(self, groups=_groups(_trimmed(self.communities, gone)))
         return replace(self, groups=self.groups.take(np.flatnonzero(~self.groups.with_any(gone))))
+
+    def with_ids_among(self, stored: np.ndarray, members: Members) -> "Contents":
+        """Let communities keep the ids that they were stored under before a composite constraint gave a key.
+
+        Release 0.1.0 knew such members by their element ids, and hashed those.
+        """
+        is_composite = np.array([len(key.names()) > 1 for key in members.keys], bool)
+        if not (is_composite.any() and len(self.groups) and len(stored)):
+            return self
+        groups, parts, known = self.groups, parts_of(self.graph), as_index(stored)
+        new = np.flatnonzero(~as_index(groups.ids).isin(known))
+        unmatched, ids = groups.take(new), groups.ids.copy()
+        then = replace(parts, identities=np.where(is_composite[members.codes], members.element_ids, parts.identities))
+        former = spell_ids(Scoring().scores(Graph(then), Sets(unmatched.offsets, unmatched.nodes)).hashes)
+        ids[new] = np.where(as_index(former).isin(known), former, unmatched.ids)
+        return replace(self, groups=replace(groups, ids=ids))
 
     def with_numbers_on_members(self, name: str, numbers: np.ndarray) -> "Contents":
         """Add the node values that hold the number of each member's first community, which is its best."""

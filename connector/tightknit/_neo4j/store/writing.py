@@ -180,7 +180,7 @@ class _Writer:
 
     def compare(self, contents: Contents, owner: str) -> None:
         """Work out the differences, and refuse a write that should not happen. This only reads."""
-        self.whole, groups, options = contents, contents.groups, self.options
+        groups, options = contents.groups, self.options
         with self.phase("compare"):
             self.stored = StoredSet.read(self.connection, self.name)
             self.stored.check_owner(owner)
@@ -190,10 +190,11 @@ class _Writer:
             self.members, self.gone = Members.find(self.connection, contents.graph, used, options)
             self.register = Register.of(self.stored).extended(self.connection, self.name, groups, options)
             self.old = StoredCommunities.read(self.connection, self.name, self.register, options)
+            self.whole = contents.with_ids_among(self.old.ids, self.members)
             if options["node_label"] is None:
                 if len(groups) and not options["dry_run"] and options["on_missing"] != "trim":
                     # Staging checks the members of new communities as it finds them.
-                    used = groups.nodes_of(np.flatnonzero(self.old.rows_of(groups.ids) >= 0))
+                    used = groups.nodes_of(np.flatnonzero(self.old.rows_of(self.whole.groups.ids) >= 0))
                 self.gone = self.members.check(used, options["on_missing"])
             self._plan()
 
@@ -201,6 +202,8 @@ class _Writer:
         """Work out the changes, without the members that are known to have gone."""
         connection, options, trims = self.connection, self.options, self.options["on_missing"] == "trim"
         contents = self.whole.without(self.gone, trim=trims)
+        if trims and len(self.gone):  # What remains has been hashed anew.
+            contents = contents.with_ids_among(self.old.ids, self.members)
         self.comparison = self._compare_communities(contents.groups)
         if options["node_property"]:
             contents = contents.with_numbers_on_members(options["node_property"], self.comparison.numbers)

@@ -88,6 +88,21 @@ def test_edge_values_go_on_every_folded_relationship(tightknit_db, neo4j_driver)
     assert edge_values(neo4j_driver, "truss") == {}
 
 
+def test_edge_values_stay_off_relationships_that_a_filter_left_out(tightknit_db, neo4j_driver):
+    make_cliques(neo4j_driver, "abc")
+    cypher(neo4j_driver, "MATCH (a)-[:KNOWS]->(b) CREATE (b)-[:KNOWS {strength: 0}]->(a), (b)-[:KNOWS]->(a)")
+    cypher(neo4j_driver, "MATCH (a)-[:KNOWS {strength: 1}]->(b) CREATE (a)-[:LIKES]->(b)")
+    found = tk.truss_numbers(people(tightknit_db, relationship_filter="r.strength > 0.5"))
+    assert tightknit_db.write(found, "truss").added == 3
+    assert edge_values(neo4j_driver, "truss") == {"abKNOWS": 3, "acKNOWS": 3, "bcKNOWS": 3}
+
+    cypher(neo4j_driver, "MATCH ({name: 'a'})-[r:KNOWS]->({name: 'b'}) SET r.strength = 0")  # as if it had aged out
+    report = tightknit_db.write(found, "truss", relationship="KNOWS")
+    assert (report.kept, report.removed, report.skipped) == (2, 1, 1)
+    tightknit_db.write(found, "truss", relationship="LIKES")
+    assert edge_values(neo4j_driver, "truss") == {"abLIKES": 3, "acLIKES": 3, "bcLIKES": 3}
+
+
 def test_edge_values_of_a_query_need_a_type(tightknit_db, neo4j_driver):
     make_cliques(neo4j_driver, "abc")
     query = "MATCH (a)-[:KNOWS]->(b) RETURN elementId(a) AS source, elementId(b) AS target"

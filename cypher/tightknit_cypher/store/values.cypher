@@ -16,7 +16,7 @@ UNWIND range(0, size($rows) - 1) AS i
 MATCH (a) WHERE elementId(a) = $rows[i]
 MATCH (a)-[r{{types}}]->(b)
 RETURN collect(i) AS sources, collect(elementId(b)) AS targets, collect(elementId(r)) AS elementIds,
-  collect(type(r)) AS types;
+  collect(type(r)) AS types, collect(coalesce({{condition}}, false)) AS passes;
 
 // name: set_nodes
 UNWIND range(0, size($elementIds) - 1) AS i

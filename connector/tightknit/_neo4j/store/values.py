@@ -14,6 +14,8 @@ import numpy as np
 import pandas as pd
 
 from tightknit._errors import DatabaseError, InputError, keyword
+from tightknit._filters import grammar
+from tightknit._filters.cypher import as_cypher
 from tightknit._graph.graph import parts_of
 from tightknit._neo4j.connection import Connection
 from tightknit._neo4j.store.batches import Batches
@@ -23,7 +25,7 @@ from tightknit._neo4j.store.options import DEFAULT_RELATIONSHIP, WriteOptions, o
 from tightknit._neo4j.store.stored_set import ANY_LABEL, StoredSet, ValueProperties
 from tightknit._neo4j.store.switch import Changes, Step
 from tightknit._support.messages import counted
-from tightknit_cypher import any_of, statement
+from tightknit_cypher import Fragment, any_of, statement
 
 _A_READ = 50_000
 # By element id: a label or type under which the node or relationship was found, and its values by property name.
@@ -94,26 +96,30 @@ def _labels(connection: Connection, members: Members, nodes: np.ndarray) -> list
 def _relationships(
     connection: Connection, contents: Contents, members: Members, nodes: np.ndarray, options: WriteOptions
 ) -> Targets:
-    """Return every relationship that was folded into an edge: those of the projected types between its ends."""
+    """Return every relationship that was folded into an edge: those between its ends that were projected."""
     parts = parts_of(contents.graph)
     lows, highs, _ = parts.edges()
     count = len(parts.identities)
     edges, known = pd.Index(lows.astype(np.int64) * count + highs), pd.Index(members.element_ids[nodes], dtype=object)
-    query = statement("store/values/relationships", types=any_of(_types(contents, options)))
-    targets = Targets("relationships", columns=contents.columns)
+    condition, parameters = _filter(contents, options)
+    query = statement("store/values/relationships", types=any_of(_types(contents, options)), condition=condition)
+    targets, present = Targets("relationships", columns=contents.columns), np.zeros(len(edges), bool)
 
     def read(part: slice) -> None:
-        found = connection.read(query, rows=known[part].tolist())[0]
+        found = connection.read(query, rows=known[part].tolist(), **parameters)[0]
         far = known.get_indexer(pd.Index(found["targets"], dtype=object))
         starts, ends = nodes[part][found["sources"]], nodes[far]
         rows = edges.get_indexer(np.minimum(starts, ends) * count + np.maximum(starts, ends))
-        for at in np.flatnonzero((far >= 0) & (rows >= 0)).tolist():
+        is_edge = (far >= 0) & (rows >= 0)
+        present[rows[is_edge]] = True
+        for at in np.flatnonzero(is_edge & np.array(found["passes"], bool)).tolist():
             targets.rows.append(int(rows[at]))
             targets.element_ids.append(found["elementIds"][at])
             targets.ends.append((found["types"][at], members.element_ids[starts[at]], members.element_ids[ends[at]]))
 
     Batches(_A_READ).run(parts.degrees()[nodes], read)
-    lost = np.setdiff1d(np.arange(len(edges)), targets.rows)
+    # An edge whose relationships have only aged out of the filter is skipped, or a nightly job would often fail.
+    lost, skipped = np.flatnonzero(~present), len(edges) - len(set(targets.rows))
     if len(lost) and options["on_missing"] == "fail":
         more = f", nor for {counted(len(lost) - 1, 'other edge')}" if len(lost) > 1 else ""
         raise DatabaseError(
@@ -121,7 +127,17 @@ def _relationships(
             f" {members.describe(highs[lost[0]])}{more}. The set is unchanged. Project again, or pass"
             f" {keyword('on_missing', 'skip')}."
         )
-    return replace(targets, scopes=sorted({end[0] for end in targets.ends}), skipped=len(lost))
+    return replace(targets, scopes=sorted({end[0] for end in targets.ends}), skipped=skipped)
+
+
+def _filter(contents: Contents, options: WriteOptions) -> tuple[Fragment, dict[str, Any]]:
+    """Return `relationship_filter` as a condition on `r`, unless the values go on a type that it was not about."""
+    origin = parts_of(contents.graph).origin
+    if origin is None or origin.from_query or not (text := origin.projection.get("relationship_filter")):
+        return Fragment("true"), {}
+    if origin.relationship_types and options["relationship"] not in (DEFAULT_RELATIONSHIP, *origin.relationship_types):
+        return Fragment("true"), {}
+    return as_cypher(grammar.parse("relationship_filter", text, "r"), "r", "filter")
 
 
 def _types(contents: Contents, options: WriteOptions) -> tuple[str, ...] | None:

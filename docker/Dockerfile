@@ -8,6 +8,7 @@ COPY pyproject.toml README.md ./
 COPY connector connector
 COPY kernels kernels
 COPY cypher cypher
+COPY plugin plugin
 RUN python -m venv /opt/tightknit && /opt/tightknit/bin/pip install --no-cache-dir ".[${EXTRAS}]"
 
 # Numba compiles for the processor that it finds, and would start again on any other. So name one that every host has.

@@ -192,3 +192,10 @@ END;
 // name: query_ends
 // As query_pairs, with the ends as they are.
 WITH source, target{{cells}};
+
+// name: packed_nodes
+// As node_columns, through the plugin.
+CALL tightknit.packed.nodes($labels, ['Tightknit', 'TightknitRequest'], $properties, $prefix);
+
+// name: packed_relationships
+CALL tightknit.packed.relationships($types, $properties, $scanAll);

@@ -45,6 +45,7 @@ def test_it_serves_the_browser_and_keeps_its_data_port_and_password(folder):
     assert tightknit("server", "start").out == started.out
     with GraphDatabase.driver(settings["NEO4J_URI"], auth=("neo4j", settings["NEO4J_PASSWORD"])) as driver:
         assert driver.execute_query("MATCH (p:Protein) RETURN count(p)").records[0][0] == 300
+        assert driver.execute_query("CALL tightknit.version()").records
 
 
 def test_stop_and_status_create_nothing(folder):

@@ -21,6 +21,7 @@ def test_first(tightknit_db, neo4j_server):
 
 def test_second(neo4j_driver, neo4j_server):
     assert neo4j_driver.execute_query("MATCH (n) RETURN n").records == []
+    assert neo4j_driver.execute_query("CALL tightknit.version()").records[0][0] == tk.__version__
     assert neo4j_server.version == "2026.08.1"
     assert neo4j_driver.execute_query("SHOW DEFAULT DATABASE YIELD defaultLanguage").records[0][0] == "CYPHER 25"
 """
@@ -62,7 +63,7 @@ def test_database_tests_are_marked_and_the_password_is_not_in_the_repr(request, 
 def test_another_project_gets_its_own_server_whatever_the_environment_names(tmp_path, neo4j_server, neo4j_driver):
     neo4j_driver.execute_query("CREATE (:Precious)")
     (tmp_path / "test_theirs.py").write_text(OTHER_PROJECT)
-    command = [sys.executable, "-m", "pytest", "-q", "--tightknit-neo4j-version", "2026.08"]
+    command = [sys.executable, "-m", "pytest", "-q", "--tightknit-neo4j-version", "2026.08", "--tightknit-plugin"]
     done = subprocess.run(
         command, cwd=tmp_path, env=os.environ | neo4j_server.environment, capture_output=True, text=True
     )

@@ -52,6 +52,7 @@ class Connection:
     def __init__(self, transport: Transport) -> None:
         self.transport, self.uri, self.database = transport, transport.uri, transport.database
         self.retry_seconds = _RETRY_SECONDS
+        self.caller: str | None = None  # in a procedure, the id of the transaction that waits for it
         self._metadata = {"app": "tightknit"}
         self._timeout: float | None = None
 

@@ -14,6 +14,8 @@ from tightknit._server.releases import Release
 from tightknit._support import checks, extras
 from tightknit_cypher import statement
 
+Install = Callable[[Path], object]  # puts plugins into the folder that it is given
+
 LOOPBACK = "127.0.0.1"
 USER = "neo4j"
 PATIENCE = 600
@@ -74,6 +76,11 @@ class Home:
         (self.folder / "conf").mkdir(parents=True, exist_ok=True)
         lines = "".join(f"{name}={value}\n" for name, value in everything.items())
         (self.folder / "conf" / "neo4j.conf").write_text(lines, encoding="utf-8")
+
+    def add_plugins(self, install: Install | None) -> None:
+        if install:
+            (self.folder / "plugins").mkdir(exist_ok=True)
+            install(self.folder / "plugins")
 
     def set_first_password(self, password: str) -> None:
         """Set the password of a server that has not run yet."""

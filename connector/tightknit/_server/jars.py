@@ -12,7 +12,7 @@ from tightknit._support import extras
 from tightknit_kernels.folders import cache_folder
 
 PINS = Path(__file__).parent / "pins"
-BROWSER = "browser"
+BROWSER, COMPILER = "browser", "compiler"
 _ATTEMPTS = 3
 _THREADS = 6
 
@@ -73,7 +73,8 @@ def _download_all(jars: list[Jar], folder: Path) -> None:
     if not jars:
         return
     console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
-    console.print(f"Downloading Neo4j Community (GPL) to {folder}. This happens once.")
+    what = "Eclipse's Java compiler (EPL)" if [jar.name for jar in jars] == ["ecj"] else "Neo4j Community (GPL)"
+    console.print(f"Downloading {what} to {folder}. This happens once.")
     pool = ThreadPoolExecutor(_THREADS)
     try:
         done = as_completed([pool.submit(_download, jar, folder) for jar in jars])

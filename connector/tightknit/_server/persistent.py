@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 
 from tightknit._errors import DatabaseError, InputError
-from tightknit._server.home import LOOPBACK, USER, Home, free_port, wait_until_ready
+from tightknit._server.home import LOOPBACK, USER, Home, Install, free_port, wait_until_ready
 from tightknit._server.releases import LONG_TERM, find_release
 from tightknit._support import extras
 from tightknit_kernels.folders import data_folder
@@ -72,7 +72,14 @@ class PersistentServer:
         password = dotenv_values(self.env_file, interpolate=False).get("NEO4J_PASSWORD")
         return (USER, password) if password else None
 
-    def start(self, *, version: str | None = None, heap: str | None = None, port: int | None = None) -> State:
+    def start(
+        self,
+        *,
+        version: str | None = None,
+        heap: str | None = None,
+        port: int | None = None,
+        install: Install | None = None,
+    ) -> State:
         """Start the server unless it is running, and return once it answers."""
         release = find_release(version)
         with self._locked():
@@ -80,7 +87,7 @@ class PersistentServer:
             if version and release.version != state.version:
                 raise InputError(f"{self.folder} holds data of Neo4j {state.version}. Use another --folder.")
             if not self.process():
-                return self._launch(state, heap or state.heap, port)
+                return self._launch(state, heap or state.heap, port, install)
             if (heap or state.heap, port or state.bolt_port) != (state.heap, state.bolt_port):
                 raise InputError("The server is running with other settings. First run: tightknit server stop")
             return state
@@ -94,7 +101,7 @@ class PersistentServer:
                 _end(process)
             return process is not None
 
-    def _launch(self, state: State, heap: str, port: int | None) -> State:
+    def _launch(self, state: State, heap: str, port: int | None, install: Install | None) -> State:
         if port and free_port(port) != port:
             raise DatabaseError(f"Port {port} is taken. Choose another, or leave out --port to get a free one.")
         release = find_release(state.version)
@@ -107,6 +114,7 @@ class PersistentServer:
         )
         self._save(state)
         home.configure(state.bolt_port, state.http_port, {})
+        home.add_plugins(install)
         auth = self._write_env_file(home, state)
         with home.open_output() as output:
             server = psutil.Popen(

@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from tightknit._server.jars import BROWSER, PINS
+from tightknit._server.jars import BROWSER, COMPILER, PINS
 from tightknit._server.releases import RELEASES
 
 _POM = """<project>
@@ -39,3 +39,4 @@ if __name__ == "__main__":
     for release in RELEASES:
         repin(release.version, f"org.neo4j:neo4j:{release.version}")
     repin(BROWSER, "org.neo4j.client:neo4j-browser:5.24.0", "-DexcludeTransitive=true")
+    repin(COMPILER, "org.eclipse.jdt:ecj:3.46.100")

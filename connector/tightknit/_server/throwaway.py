@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from tightknit._server.home import LOOPBACK, PATIENCE, USER, Home, free_port, heap_size, wait_until_ready
+from tightknit._server.home import LOOPBACK, PATIENCE, USER, Home, Install, free_port, heap_size, wait_until_ready
 from tightknit._server.releases import Release
 from tightknit._support import extras
 
@@ -21,7 +21,12 @@ class JavaServer:
     """Neo4j in a temporary folder, run through `guard.py`."""
 
     def __init__(
-        self, release: Release, heap: str, settings: Mapping[str, str], java_options: Sequence[str] = ()
+        self,
+        release: Release,
+        heap: str,
+        settings: Mapping[str, str],
+        java_options: Sequence[str] = (),
+        install: Install | None = None,
     ) -> None:
         self.auth = (USER, secrets.token_hex(16))
         self._guard: subprocess.Popen[bytes] | None = None
@@ -29,6 +34,7 @@ class JavaServer:
         try:
             self._home = Home(self._folder, release)
             self._command = self._home.server_command(heap, java_options)
+            self._home.add_plugins(install)
             self._home.configure(free_port(), None, {})
             self._home.set_first_password(self.auth[1])
             port = free_port()  # Chosen as late as can be, since nothing reserves it.

@@ -19,12 +19,16 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         metavar="VERSION",
         help="Neo4j for the neo4j_server fixture: 5.26 or 2026.08 (default: $TIGHTKNIT_NEO4J_VERSION, or 5.26)",
     )
+    parser.getgroup("tightknit").addoption(
+        "--tightknit-plugin", action="store_true", help="give the neo4j_server fixture the plugin, for CALL tightknit.*"
+    )
 
 
 @pytest.fixture(scope="session")
 def neo4j_server(pytestconfig: pytest.Config) -> Iterator[Neo4jServer]:
     """A real Neo4j for the whole session."""
-    with Neo4jServer(pytestconfig.getoption("tightknit_neo4j_version", None)) as server:
+    version = pytestconfig.getoption("tightknit_neo4j_version", None)
+    with Neo4jServer(version, plugin=pytestconfig.getoption("tightknit_plugin", False)) as server:
         yield server
 
 

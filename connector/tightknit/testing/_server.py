@@ -4,7 +4,8 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
-from tightknit._errors import DatabaseError
+from tightknit._errors import DatabaseError, InputError
+from tightknit._plugin import jar
 from tightknit._server.home import SHORT_LIVED
 from tightknit._server.releases import find_release
 from tightknit._server.throwaway import ContainerServer, JavaServer, docker_answers
@@ -26,24 +27,34 @@ class Neo4jServer:
         version: '5.26', or '2026.08', which speaks Cypher 25. The default is TIGHTKNIT_NEO4J_VERSION, or '5.26'.
         heap: The largest Java heap, such as '2GiB'.
         settings: More lines for neo4j.conf, such as `{"db.memory.transaction.max": "16m"}`.
+        plugin: Install Tightknit's plugin, for `CALL tightknit.*`. It needs this Python, so the server runs on Java.
     """
 
     def __init__(
-        self, version: str | None = None, *, heap: str = "512MiB", settings: Mapping[str, object] | None = None
+        self,
+        version: str | None = None,
+        *,
+        heap: str = "512MiB",
+        settings: Mapping[str, object] | None = None,
+        plugin: bool = False,
     ) -> None:
         release = find_release(version or os.environ.get("TIGHTKNIT_NEO4J_VERSION"))
         lines = {
             name: str(value).lower() if isinstance(value, bool) else str(value)
             for name, value in (settings or {}).items()
         }
-        runtime = os.environ.get("TIGHTKNIT_NEO4J_RUNTIME") or ("docker" if docker_answers() else "java")
+        runtime = os.environ.get("TIGHTKNIT_NEO4J_RUNTIME") or ("docker" if not plugin and docker_answers() else "java")
         self._running: JavaServer | ContainerServer | None
         if checks.one_of("TIGHTKNIT_NEO4J_RUNTIME", runtime, ("docker", "java")) == "docker":
+            if plugin:
+                raise InputError("Neo4j's image has no Python for the plugin. Set TIGHTKNIT_NEO4J_RUNTIME=java.")
             self._running = ContainerServer(release, heap, lines)
         else:
             # A small server is there to start soon, and a large one to run fast.
             small = checks.byte_count("heap", heap) < 10**9
-            self._running = JavaServer(release, heap, lines, SHORT_LIVED if small else ())
+            self._running = JavaServer(
+                release, heap, lines, SHORT_LIVED if small else (), jar.install if plugin else None
+            )
         self.version = release.version
         self.uri = self._running.uri
         self.auth = self._running.auth

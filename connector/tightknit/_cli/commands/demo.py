@@ -24,12 +24,13 @@ _NEXT = (
 def command() -> None:
     """See it work: a throwaway Neo4j, a sample graph, and its groups written back."""
     from tightknit._neo4j.database import connect
+    from tightknit._plugin import jar
     from tightknit._server.home import SHORT_LIVED
     from tightknit._server.releases import LONG_TERM
     from tightknit._server.throwaway import JavaServer
 
-    terminal.show(f"1. Starting a throwaway Neo4j {LONG_TERM.version}.")
-    server = JavaServer(LONG_TERM, "512MiB", {}, SHORT_LIVED)
+    terminal.show(f"1. Starting a throwaway Neo4j {LONG_TERM.version}, with Tightknit's plugin.")
+    server = JavaServer(LONG_TERM, "512MiB", {}, SHORT_LIVED, jar.install)
     try:
         # All three are given, so that nothing is taken from the environment.
         with connect(server.uri, auth=server.auth, database="neo4j") as db:
@@ -71,10 +72,13 @@ def _show_the_main_job(db: "Database") -> None:
     )
     db.write(groups, "complexes")
 
-    query = statement("samples/read_back")
-    terminal.show("5. Reading them back with plain Cypher:", "", *(f"    {line}" for line in query.splitlines()), "")
-    rows = db._connection.read(query)
-    tables.print_table(list(rows[0]), [list(row.values()) for row in rows])
+    for step, query in (
+        ("5. Reading them back with plain Cypher:", statement("samples/read_back")),
+        ("\n6. The same search from Cypher alone:", statement("plugin/demo")),
+    ):
+        terminal.show(*step.splitlines(), "", *(f"    {line}" for line in query.splitlines()), "")
+        rows = db._connection.read(query)
+        tables.print_table(list(rows[0]), [list(row.values()) for row in rows])
 
 
 def _program() -> str:

@@ -9,6 +9,7 @@ import typer
 
 from tightknit._cli import terminal
 from tightknit._cli.terminal import ExitCode
+from tightknit._plugin import jar
 from tightknit._server.persistent import PersistentServer, State
 
 Folder = Annotated[
@@ -32,13 +33,13 @@ def start(
     ] = None,
     folder: Folder = None,
 ) -> None:
-    """Start the server on loopback, and print how to connect."""
+    """Start the server on loopback, with the plugin, and print how to connect."""
     from tightknit._samples.proteins import sample_graph
 
     server = PersistentServer(folder)
     if not server.process():
         terminal.note("Starting Neo4j...")
-    state = server.start(version=neo4j_version, heap=heap, port=port)
+    state = server.start(version=neo4j_version, heap=heap, port=port, install=jar.install)
     if sample:
         from tightknit._neo4j.database import connect
 

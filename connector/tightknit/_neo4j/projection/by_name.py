@@ -12,6 +12,7 @@ from tightknit._graph.graph import Graph, build_graph
 from tightknit._graph.options import GraphOptions
 from tightknit._graph.through import join
 from tightknit._neo4j.connection import Connection, rows
+from tightknit._neo4j.projection import packed
 from tightknit._neo4j.projection.assembly import assemble, node_rows
 from tightknit._neo4j.projection.far_ends import FarEnds, far_labels, shared_rows
 from tightknit._neo4j.projection.filters import Condition
@@ -35,7 +36,8 @@ def project(connection: Connection, options: Projection, progress: Progress | No
             f" {keyword('nodes', ...)}."
         )
     projector = _Projector(connection, options, progress or (lambda fraction, count: None))
-    return with_handles(connection, projector.through if options["through"] else projector.directly)
+    read, has_plugin = projector.through if options["through"] else projector.directly, packed.is_available(connection)
+    return with_handles(connection, lambda handles: read(replace(handles, packed=has_plugin and bool(handles.prefix))))
 
 
 def count_nodes(connection: Connection, options: Projection, most: int) -> int:

@@ -1,6 +1,7 @@
 """Project the pairs of nodes that a user's Cypher query returns."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import neo4j
@@ -16,7 +17,7 @@ from tightknit._neo4j.projection.assembly import assemble
 from tightknit._neo4j.projection.nodes import NodeReader, Nodes, unchanged
 from tightknit._neo4j.projection.options import ELEMENT_IDS, QueryProjection, check_projection, with_returned_measures
 from tightknit._neo4j.projection.query_plan import warn_of_memberships
-from tightknit._neo4j.projection.query_rows import ENDS, QueryReader
+from tightknit._neo4j.projection.query_rows import ENDS, Answer, QueryReader
 from tightknit._neo4j.projection.reading import Handles, with_handles
 from tightknit._neo4j.projection.relationships import Relationships
 from tightknit._neo4j.projection.schema import KeyChoice, Schema
@@ -35,6 +36,21 @@ def project(connection: Connection, options: QueryProjection) -> Graph:
     """
     text, values = Fragment(options["query"].strip().rstrip(";")), dict(options["parameters"] or {})
     names, expected_rows = _explain(connection, text, values)
+    return project_rows(
+        connection,
+        options,
+        names,
+        lambda read, handles: QueryReader(connection, text, values, read, expected_rows).read(handles),
+    )
+
+
+def project_rows(
+    connection: Connection,
+    options: QueryProjection,
+    names: Sequence[str],
+    answer: Callable[[Mapping[str, str], Handles], Answer],
+) -> Graph:
+    """Project rows that have the columns `names`. `answer` reads them, given the column for each role."""
     options = with_returned_measures(options, names)
     check_projection(options)
     wanted = {end: end for end in ENDS} | {"weight": options["weight"], "probability": options["probability"]}
@@ -45,7 +61,7 @@ def project(connection: Connection, options: QueryProjection) -> Graph:
             how = f" It must return element ids, {ELEMENT_IDS}" if role in ENDS else ""
             raise InputError(f"The projection query returns no column {name!r}.{suggest(name, names)}{how}")
     keys = KeyChoice(connection, Schema.read(connection), options["key"], ())
-    rows = QueryReader(connection, text, values, read, expected_rows)
+    rows = functools.partial(answer, read)
 
     def read_all(handles: Handles) -> tuple[Nodes, Relationships]:
         reader, before = NodeReader(connection, handles, keys, options), connection.last_commit()
@@ -115,10 +131,10 @@ def _query_error(error: Refused) -> Exception:
     return error
 
 
-def _run(rows: QueryReader, handles: Handles) -> tuple[np.ndarray, Relationships]:
+def _run(rows: Callable[[Handles], Answer], handles: Handles) -> tuple[np.ndarray, Relationships]:
     """Return the distinct handles, and the rows that have both ends. A row with one end only adds a node."""
     try:
-        columns, numbered = rows.read(handles)
+        columns, numbered = rows(handles)
     except Refused as error:
         raise _query_error(error) from None
     if numbered:

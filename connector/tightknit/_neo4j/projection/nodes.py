@@ -16,7 +16,16 @@ from tightknit._graph.origin import ElementIds, Key
 from tightknit._neo4j.connection import Connection, rows
 from tightknit._neo4j.failures import ServerMemoryError
 from tightknit._neo4j.projection.filters import Condition
-from tightknit._neo4j.projection.reading import Handles, IrregularIdError, joined, objects, read_despite_deletes, shared
+from tightknit._neo4j.projection.packed import unpacked
+from tightknit._neo4j.projection.reading import (
+    Column,
+    Handles,
+    IrregularIdError,
+    joined,
+    objects,
+    read_despite_deletes,
+    shared,
+)
 from tightknit._neo4j.projection.schema import KeyChoice, unknown_property
 from tightknit_cypher import Fragment, any_of, quote, statement
 
@@ -47,6 +56,8 @@ class Nodes:
 
     def rows_of(self, handles: np.ndarray) -> np.ndarray:
         """Return the row of each, or -1."""
+        if np.array_equal(handles, self.handles):  # as on most second looks
+            return np.arange(len(handles), dtype=np.int32)
         return as_index(self.handles).get_indexer(as_index(handles)).astype(np.int32)
 
     def take(self, rows: np.ndarray) -> "Nodes":
@@ -68,8 +79,8 @@ class _Chunk(NamedTuple):
 
     labels: Sequence[str]
     regular: bool  # Each one's element id is the prefix and its handle.
-    handles: Sequence[Any]
-    properties: Sequence[Sequence[Any]]  # a column each
+    handles: Column
+    properties: Sequence[Column]
 
 
 class NodeReader:
@@ -85,6 +96,8 @@ class NodeReader:
         self._label_codes: dict[tuple[str, ...], int] = {}
 
     def by_label(self, labels: Sequence[str], condition: Condition) -> Nodes:
+        if self._handles.packed and condition.parsed is None:
+            return self._assemble(self._connection.read_with(lambda tx: self._scan(tx, labels)))
         selection = statement("projection/nodes_by_label", labels=any_of(labels), condition=condition.cypher)
         with condition.blamed():
             return self._assemble(self._fetch(selection, **condition.parameters))
@@ -173,6 +186,13 @@ class NodeReader:
         except ServerMemoryError:
             return read_despite_deletes(self._connection, by_rows)
 
+    def _scan(self, tx: neo4j.Transaction, labels: Sequence[str]) -> list[dict[str, np.ndarray]]:
+        parameters = {"labels": list(labels) or None, "properties": self._properties, "prefix": self._handles.prefix}
+        return [
+            self._as_arrays(_Chunk(names, regular, unpacked(ids), [*map(unpacked, properties)]))
+            for names, regular, ids, properties in tx.run(statement("projection/packed_nodes"), parameters)
+        ]
+
     def _as_arrays(self, chunk: _Chunk) -> dict[str, np.ndarray]:
         if not chunk.regular:
             raise IrregularIdError
@@ -188,12 +208,17 @@ class NodeReader:
         return arrays
 
     def _choose_keys(
-        self, labels: Sequence[str], handles: np.ndarray, columns: dict[str, Sequence[Any]]
+        self, labels: Sequence[str], handles: np.ndarray, columns: dict[str, Column]
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the first key that each node has a value for, as that value and the key's code."""
+        candidates = self._keys.candidates(labels)
+        first = [columns[name] for name in candidates[0].names()]
+        if len(first) == 1 and isinstance(first[0], np.ndarray) and first[0].dtype == np.int64:  # None is missing.
+            code = self._key_codes.setdefault(candidates[0], len(self._key_codes))
+            return first[0], np.full(len(handles), code, np.int32)
         values, codes = np.empty(len(handles), object), np.zeros(len(handles), np.int32)
         rows = np.arange(len(handles))
-        for rank, key in enumerate(self._keys.candidates(labels)):
+        for rank, key in enumerate(candidates):
             parts = [objects(columns[name]) for name in key.names()] or [self._handles.element_ids(handles).texts()]
             column = _tuples(parts) if len(parts) > 1 else parts[0]
             missing = pd.isna(column[rows])

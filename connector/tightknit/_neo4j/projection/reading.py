@@ -15,6 +15,7 @@ from tightknit._support.retrying import retry
 from tightknit_cypher import Fragment, statement
 
 T = TypeVar("T")
+Column = Sequence[Any] | np.ndarray
 Columns = Mapping[str, Sequence[Any]]
 Progress = Callable[[float, int], object]  # is given the fraction done and the relationships so far; may raise to stop
 
@@ -34,13 +35,16 @@ class Handles:
     """
 
     prefix: str = ""
+    packed: bool = False  # The plugin's scans may be used, which give numbers.
 
     @property
     def function(self) -> Fragment:
         """The Cypher function that gives a node's handle."""
         return Fragment("id" if self.prefix else "elementId")
 
-    def array(self, handles: Sequence[Any]) -> np.ndarray:
+    def array(self, handles: Column) -> np.ndarray:
+        if isinstance(handles, np.ndarray):
+            return handles
         return np.fromiter(handles, np.int64 if self.prefix else object, len(handles))
 
     def element_ids(self, handles: np.ndarray) -> ElementIds:
@@ -98,13 +102,15 @@ def transposed(result: neo4j.Result) -> Columns:
     return columns
 
 
-def objects(values: Sequence[Any]) -> np.ndarray:
+def objects(values: Column) -> np.ndarray:
     """Return an array of the values themselves, also where they are lists."""
-    return np.fromiter(values, object, len(values))
+    return values.astype(object) if isinstance(values, np.ndarray) else np.fromiter(values, object, len(values))
 
 
-def shared(values: Sequence[Any]) -> np.ndarray:
+def shared(values: Column) -> np.ndarray:
     """As `objects`, for a column of few distinct texts: equal ones become one object."""
+    if isinstance(values, np.ndarray):  # The plugin sends each text once.
+        return objects(values)
     if set(map(type, values)) <= {str, type(None)}:
         first: dict[str | None, str | None] = {}
         return np.fromiter(map(first.setdefault, values, values), object, len(values))
@@ -116,6 +122,8 @@ def joined(pieces: Sequence[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
     return {name: np.concatenate([piece.pop(name) for piece in pieces]) for name in list(pieces[0])}
 
 
-def measures(values: Sequence[Any]) -> np.ndarray:
+def measures(values: Column) -> np.ndarray:
     """Return floats, with NaN for null. If any value is no number they stay as read, for the error to show."""
+    if isinstance(values, np.ndarray) and values.dtype != object:
+        return values.astype(np.float64, copy=False)
     return np.array(values, np.float64) if set(map(type, values)) <= {float, int, type(None)} else objects(values)

@@ -7,6 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import neo4j
 import numpy as np
 import pandas as pd
 
@@ -15,6 +16,7 @@ from tightknit._graph.options import GraphOptions
 from tightknit._neo4j.connection import Connection, Row, rows
 from tightknit._neo4j.failures import ServerMemoryError
 from tightknit._neo4j.projection.filters import Condition
+from tightknit._neo4j.projection.packed import row_finder, unpacked
 from tightknit._neo4j.projection.reading import (
     Columns,
     Handles,
@@ -31,6 +33,8 @@ _SESSIONS = 2
 _BATCH = 50_000  # relationships aimed at in one record
 _MOST = 200_000  # and the most that the server is ever asked to hold for one: some 30 MB
 _FEWEST_NODES, _MOST_NODES = 100, 20_000
+_SCAN_GAIN = 10  # how many relationships the plugin scans while Cypher reads one
+_USUAL_DEGREE, _SAMPLE = 2, 200
 
 
 @dataclass(frozen=True)
@@ -103,20 +107,63 @@ class RelationshipReader:
 
     def read(self, progress: Progress) -> Relationships:
         """Read everything."""
-        pieces = {-1: self._as_arrays(defaultdict(list))}
-        done = found = 0
+        total = self._count(self._types)
+        if self._handles.packed and self._condition.parsed is None and self._is_worth_a_scan(total):
+            scan_all = not self._types or 2 * total > self._count(None)
+            pieces = self._connection.read_with(lambda tx: list(self._scan(tx, total, scan_all, progress)))
+        else:
+            pieces = self._expand(total, progress)
+        values = joined([self._as_arrays(defaultdict(list)), *pieces])
+        names = list(self._type_codes if "type" in values else self._types or ())
+        return Relationships(values.pop("source"), values.pop("target"), values, names)
+
+    def _count(self, types: Sequence[str] | None) -> int:
+        return self._read(statement("projection/count", types=any_of(types)))["relationships"]
+
+    def _is_worth_a_scan(self, total: int) -> bool:
+        """The plugin's scan also reads the relationships of other nodes, so it loses where nearly all are theirs."""
+        if total <= _SCAN_GAIN * _USUAL_DEGREE * len(self._nodes):
+            return True
+        sample = self._nodes[:: 1 + len(self._nodes) // _SAMPLE].tolist()
+        degrees = self._read(statement("projection/degrees", **self._names), handles=sample)["degrees"]
+        return _SCAN_GAIN * len(self._nodes) * sum(degree for _, degree in degrees) > total * len(sample)
+
+    def _scan(
+        self, tx: neo4j.Transaction, total: int, scan_all: bool, progress: Progress
+    ) -> Iterator[dict[str, np.ndarray]]:
+        """Read all relationships of the types through the plugin, and keep those of our nodes."""
+        parameters = {"types": self._types and list(self._types), "properties": list(self._properties.values())}
+        rows_of, done, found = row_finder(self._nodes), 0, 0
+        for record in tx.run(statement("projection/packed_relationships"), parameters, scanAll=scan_all):
+            sources, targets = unpacked(record["sources"]), unpacked(record["targets"])
+            done += len(sources)
+            if self._to_anywhere:
+                both_ways = sources != targets
+                sources, targets = np.r_[sources, targets[both_ways]], np.r_[targets, sources[both_ways]]
+            arrays = {"source": rows_of(sources), "target": targets if self._to_anywhere else rows_of(targets)}
+            arrays |= zip(self._properties, map(unpacked, record["properties"]), strict=True)
+            if "type" in self._values:
+                codes, names = pd.factorize(unpacked(record["types"]))
+                arrays["type"] = np.array([self._type_codes[name] for name in names], np.int32)[codes]
+            if not (kept := (arrays["source"] >= 0) & (arrays["target"] >= 0)).all():
+                arrays = {name: array[kept] for name, array in arrays.items()}
+            yield arrays | {name: measures(arrays[name]) for name in self._properties}
+            found += len(arrays["source"])
+            progress(min(done / max(total, 1), 1.0), found)
+
+    def _expand(self, total: int, progress: Progress) -> list[dict[str, np.ndarray]]:
+        """Read the relationships of one batch of nodes after another, in Cypher."""
+        pieces, done, found = {}, 0, 0
         with self._condition.blamed():
-            for batch, columns in self._fetch_all():
+            for batch, columns in self._fetch_all(total):
                 pieces[batch.start] = self._as_arrays(columns)
                 done += batch.stop - batch.start
                 found += len(pieces[batch.start]["source"])
                 progress(done / len(self._nodes), found)
-        values = joined([pieces[start] for start in sorted(pieces)])
-        names = list(self._type_codes if "type" in values else self._types or ())
-        return Relationships(values.pop("source"), values.pop("target"), values, names)
+        return [pieces[start] for start in sorted(pieces)]
 
-    def _fetch_all(self) -> Iterator[tuple[_Batch, Columns]]:
-        waiting = deque(self._even_batches())
+    def _fetch_all(self, total: int) -> Iterator[tuple[_Batch, Columns]]:
+        waiting = deque(self._even_batches(total))
         running: dict[Future[Columns | list[_Batch]], _Batch] = {}
         pool = ThreadPoolExecutor(_SESSIONS, "tightknit-projection")
         try:
@@ -133,9 +180,8 @@ class RelationshipReader:
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
-    def _even_batches(self) -> list[_Batch]:
+    def _even_batches(self, total: int) -> list[_Batch]:
         nodes = len(self._nodes)
-        total = self._connection.read(statement("projection/count", types=any_of(self._types)))[0]["relationships"]
         size = min(max(_BATCH * nodes // max(total, 1), _FEWEST_NODES), _MOST_NODES)
         return [_Batch(start, min(start + size, nodes)) for start in range(0, nodes, size)]
 

@@ -64,6 +64,7 @@ class Yielding:
 
     def __init__(self, connection: Connection) -> None:
         self.patience = BLOCKED_SECONDS
+        self._caller = connection.caller
         self._writer, self._numbers = uuid.uuid4().hex, itertools.count()
         self._watcher = connection.tagged(phase="watch", writer=self._writer).with_timeout(TIMEOUT_SECONDS)
         self._attempts: dict[str, _Attempt] = {}
@@ -85,6 +86,11 @@ class Yielding:
 
         def attempt() -> T:
             nonlocal timeout, wait, waits
+            if self._caller in wait.others:
+                raise DatabaseError(
+                    "This write would wait for ever on locks that its own query or transaction holds, since it commits"
+                    " in transactions of its own. Commit your changes first, and call it in a query of its own."
+                )
             if still_open := self._open(wait):
                 raise self._blocked(wait, waits, still_open)
             wait = _Wait()
@@ -164,7 +170,7 @@ class Yielding:
                 # One that waits for us with locks of its own would be aborted once we came to those. It may have only
                 # read, though, and such waiters may never run out, so this courtesy ends before our patience does.
                 for other in found:
-                    if other["holdsLocks"] and other["id"] not in ours and own in _blockers(other):
+                    if other["holdsLocks"] and other["id"] not in (*ours, self._caller) and own in _blockers(other):
                         self._end(own, attempt, {other["id"]}, other["lock"])
                         break
 

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import pytest
 import yaml
 
 from tightknit._server.releases import LONG_TERM
@@ -13,15 +14,22 @@ DOCKERFILE = (ROOT / "docker" / "Dockerfile").read_text()
 SERVICES = yaml.safe_load((ROOT / "docker" / "compose.yaml").read_text())["services"]
 
 
-def test_what_the_image_copies_exists_and_is_not_ignored():
-    sources = [name for line in re.findall(r"^COPY (?!--from)(.*)", DOCKERFILE, re.M) for name in line.split()[:-1]]
-    let_in = re.findall(r"^!(.*)", (ROOT / "docker" / "Dockerfile.dockerignore").read_text(), re.M)
+@pytest.mark.parametrize("file", ["Dockerfile", "neo4j.Dockerfile"])
+def test_what_an_image_copies_exists_and_is_not_ignored(file):
+    copies = re.findall(r"^COPY (?!--from)(.*)", (ROOT / "docker" / file).read_text(), re.M)
+    sources = [name for line in copies for name in line.split()[:-1]]
+    let_in = re.findall(r"^!(.*)", (ROOT / "docker" / f"{file}.dockerignore").read_text(), re.M)
     assert sorted(sources) == sorted(let_in)
     assert all((ROOT / name).exists() for name in sources)
 
 
 def test_kernels_are_compiled_by_the_non_root_user_that_runs_them():
     assert re.findall(r"^(USER \S+|RUN tightknit warm)", DOCKERFILE, re.M) == ["USER 10001", "RUN tightknit warm"]
+
+
+def test_the_plugins_image_has_the_tested_neo4j():
+    text = (ROOT / "docker" / "neo4j.Dockerfile").read_text()
+    assert set(re.findall(r"^FROM neo4j:(\S+)", text, re.M)) == {LONG_TERM.version}
 
 
 def test_compose_runs_the_tested_neo4j_quietly_on_loopback():

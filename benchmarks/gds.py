@@ -1,5 +1,7 @@
 """Tightknit beside Neo4j's Graph Data Science (GDS) and plain Cypher, from the database to the answer, on one server.
 
+The server has both plugins. Tightknit runs from Python and as a CALL.
+
 Every run starts from the stored graph: each side projects it anew, and the answers must agree. Each side first does
 each job untimed, to warm the page cache, Java's compiler and Numba's. Then they take turns, and the median counts.
 
@@ -44,6 +46,13 @@ CALL gds.cliqueCounting.stats('peer', {concurrency: $threads}) YIELD globalCount
 UNWIND range(0, size(globalCount) - 1) AS position
 RETURN position + 3, globalCount[position]
 """
+GDS_TRIANGLES = (
+    "CALL gds.triangleCount.stats('peer', {concurrency: $threads}) YIELD globalTriangleCount AS all RETURN 3, all"
+)
+OURS = f"CALL tightknit.%s.stream({{nodes: '{LABEL}', relationships: '{TYPE}'}}, {{threads: $threads%s}})"
+CALL_CORE_NUMBERS = OURS % ("coreNumbers", "") + " YIELD value RETURN value, count(*)"
+CALL_TRIANGLES = OURS % ("countCliques", ", sizes: 3") + " YIELD size, count RETURN size, count"
+CALL_CLIQUE_COUNTS = OURS % ("countCliques", "") + " YIELD size, count RETURN size, count"
 # Relationships point from the lower id to the higher, which lets Cypher meet each triangle once and read no property.
 TRIANGLES = f"MATCH (a:{LABEL})-[:{TYPE}]->()-[:{TYPE}]->(c), (a)-[:{TYPE}]->(c) RETURN 3, count(*)"
 
@@ -76,6 +85,11 @@ def by_tightknit(db: tk.Database, search: Search, threads: int) -> Run:
     projecting, graph = common.timed(db.project, LABEL, TYPE)
     searching, answer = common.timed(search, graph, threads)
     return Run(projecting + searching, projecting, answer)
+
+
+def by_call(driver: neo4j.Driver, query: str, threads: int) -> Run:
+    seconds, result = common.timed(driver.execute_query, query, threads=threads)
+    return Run(seconds, 0, dict(map(tuple, result.records)))
 
 
 def by_gds(driver: neo4j.Driver, query: str, threads: int) -> Run:
@@ -128,13 +142,12 @@ def medians(sides: list[Callable[[int], Run]], rounds: int) -> Iterator[tuple[in
         yield threads, [statistics.median_low(runs) for runs in zip(*turns, strict=True)]
 
 
-def print_comparison(job: str, threads: int, ours: Run, peer: str, theirs: Run | None) -> None:
+def print_comparison(job: str, threads: int, ours: list[Run], peer: str, theirs: Run | None) -> None:
     if theirs:
-        assert theirs.answer == ours.answer, f"{job}: {peer} says {theirs.answer}, and Tightknit {ours.answer}"
-        cells = [theirs, f"{theirs.seconds / ours.seconds:.2f}x"]
-    else:
-        cells = [f"over {CYPHER_PATIENCE_SECONDS}", f"over {CYPHER_PATIENCE_SECONDS / ours.seconds:.1f}x"]
-    common.print_row([job, threads, ours, peer, *cells])
+        assert all(each.answer == theirs.answer for each in ours), f"{job}: {peer} says {theirs!r}, and we {ours!r}"
+    bound, seconds = ("", theirs.seconds) if theirs else ("over ", CYPHER_PATIENCE_SECONDS)
+    gains = ", ".join(f"{seconds / each.seconds:.1f}x" for each in ours)
+    common.print_row([job, threads, *ours, peer, theirs or f"over {seconds}", bound + gains])
 
 
 def simple_graph(data: Path | None, quick: bool) -> tuple[str, pd.DataFrame, pd.DataFrame]:
@@ -165,18 +178,17 @@ def main() -> None:
         print(f"{name}: {len(nodes):,} nodes and {len(edges):,} relationships,", end=" ")
         print(f"on Neo4j {with_gds.NEO4J.version} with OpenGDS {with_gds.GDS}.")
         print(f"Wall seconds, with the projection's part in brackets; the median of {rounds}, once warm.")
-        common.print_header("Job", "Threads", "Tightknit", "Peer", "Peer's seconds", "Speed-up")
-        for job, search, query in (
-            ("core numbers", core_numbers, CORE_NUMBERS),
-            ("clique counts", clique_counts, CLIQUE_COUNTS),
+        common.print_header("Job", "Threads", "Python", "`CALL`", "Peer", "Peer's seconds", "Speed-ups")
+        for job, search, call, query in (
+            ("clique counts", clique_counts, CALL_CLIQUE_COUNTS, CLIQUE_COUNTS),
+            ("core numbers", core_numbers, CALL_CORE_NUMBERS, CORE_NUMBERS),
+            ("triangles", triangles, CALL_TRIANGLES, GDS_TRIANGLES),
         ):
-            sides = [partial(by_tightknit, db, search), partial(by_gds, driver, query)]
-            for threads, (ours, theirs) in medians(sides, rounds):
+            sides = [partial(by_tightknit, db, search), partial(by_call, driver, call), partial(by_gds, driver, query)]
+            for threads, (*ours, theirs) in medians(sides, rounds):
                 print_comparison(job, threads, ours, "GDS", theirs)
         by_cypher(driver, CYPHER_WARM_UP_SECONDS)
-        in_cypher = by_cypher(driver, CYPHER_PATIENCE_SECONDS)
-        for threads, (ours,) in medians([partial(by_tightknit, db, triangles)], rounds):
-            print_comparison("triangles", threads, ours, "Cypher", in_cypher)
+        print_comparison("triangles", threads, ours, "Cypher", by_cypher(driver, CYPHER_PATIENCE_SECONDS))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from tightknit._server.home import Install
 from tightknit._server.releases import Release
 from tightknit._server.throwaway import JavaServer
 
@@ -27,9 +28,10 @@ class ImportedServer(JavaServer):
         nodes: pd.DataFrame,
         heap: str,
         settings: Mapping[str, str],
+        install: Install | None = None,
     ) -> None:
         self._unimported = {f"--nodes={LABEL}": nodes, f"--relationships={TYPE}": edges[["source", "target"]]}
-        super().__init__(release, heap, settings, _OPENED)
+        super().__init__(release, heap, settings, _OPENED, install)
 
     def driver(self) -> neo4j.Driver:
         return neo4j.GraphDatabase.driver(self.uri, auth=self.auth, telemetry_disabled=True)

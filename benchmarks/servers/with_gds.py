@@ -10,6 +10,7 @@ from unittest import mock
 import pandas as pd
 
 from servers.imported import ImportedServer
+from tightknit._plugin import jar
 from tightknit._server import jars
 from tightknit._server.releases import CURRENT, LONG_TERM, Release
 from tightknit_kernels.folders import cache_folder
@@ -46,19 +47,22 @@ def resolve_jars() -> Path | None:
             raise SystemExit("Maven could not resolve OpenGDS, for the reason above. Check the network, and try again.")
         resolved = Path(staging, "jars")
         (resolved / "plugins").mkdir()
-        for jar in resolved.glob("lib/org.neo4j.gds.proc-*.jar"):
-            shutil.copy(jar, resolved / "plugins")
+        for each in resolved.glob("lib/org.neo4j.gds.proc-*.jar"):
+            shutil.copy(each, resolved / "plugins")
         resolved.rename(folder)  # Only a whole download gets the final name.
     return folder
 
 
 def start(folder: Path, edges: pd.DataFrame, nodes: pd.DataFrame) -> ImportedServer:
-    """Start a server that holds this graph, on the jars of `resolve_jars`."""
-    settings = {
-        "server.directories.plugins": (folder / "plugins").as_posix(),
-        "dbms.security.procedures.unrestricted": "gds.*",
-    }
+    """Start a server that holds this graph and has both plugins, on the jars of `resolve_jars`."""
+    settings, pinned, fetch = {"dbms.security.procedures.unrestricted": "gds.*"}, jars.pinned, jars.fetch
+
+    def install(plugins: Path) -> None:
+        shutil.copytree(folder / "plugins", plugins, dirs_exist_ok=True)
+        with mock.patch.multiple(jars, pinned=pinned, fetch=fetch):
+            jar.install(plugins)
+
     class_path = sorted(folder.glob("lib/*.jar"))
     # The launcher knows only its pinned releases, so it is handed these jars in place of theirs.
     with mock.patch.multiple(jars, pinned=lambda _: [], fetch=lambda _: class_path):
-        return ImportedServer(NEO4J, edges, nodes, "2GiB", settings)
+        return ImportedServer(NEO4J, edges, nodes, "2GiB", settings, install)

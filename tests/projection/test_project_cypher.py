@@ -190,6 +190,8 @@ def test_a_query_that_an_administrator_stops_is_not_run_again(db, neo4j_driver):
     [
         ("(a:User)-->(x)<--(b:User)", True),
         ("(a:User)--()--(b:User)", True),
+        ("(a:User)-->(x)<--(b:User) WITH a, b, sum(CASE WHEN x:Card THEN 2 ELSE 1 END) AS w WHERE w > 1", True),
+        ("(a:User)-->(x)<--(b:User) WITH a, b, x:Card AS isCard", True),
         ("(a:User)-[:SAW]->(x)<--(b:User)", True),
         ("(a:User)-[:!KNOWS]->(x)<-[:!KNOWS]-(b:User)", True),
         ("(a:User)-->(x:!Film)<--(b:User)", True),
@@ -213,6 +215,7 @@ def test_a_query_that_an_administrator_stops_is_not_run_again(db, neo4j_driver):
         ("(a:User)-[*1..3]->(b:User)", False),
         ("p = (a:User)-[*2]-(b:User) WHERE none(n IN nodes(p) WHERE n:Tightknit)", False),
         ("(a)--(b)", False),
+        ("(a:User)-[r]->(x)<-[:KNOWS]-(b:User) WHERE 'KNOWS' = type(r)", False),
     ],
 )
 def test_a_query_that_can_pass_through_memberships_is_warned_of(neo4j_server, recwarn, pattern, warns):

@@ -21,6 +21,7 @@ _STEP = re.compile(
     rf"-(?P<forth>>?)\((?P<right>{_NAME}?)(?P<right_label>:[^()]*)?\))"
 )
 _BETWEEN_CONDITIONS = re.compile(r" AND | WHERE | RETURN |, (?!\$)|\n|predicates: ")
+_CASE = re.compile(r"\bCASE\b.*?\bEND\b", re.DOTALL)
 
 
 def warn_of_memberships(plan: Plan, query: str) -> None:
@@ -36,7 +37,7 @@ def warn_of_memberships(plan: Plan, query: str) -> None:
 def _passes_through(operator: Plan, around: list[str], query: str) -> Iterator[bool]:
     """Tell it for each step under this operator. `around` has the details of the others that its rows meet."""
     own, *below = _details(operator)
-    conditions = [each.strip("() ") for text in (own, *below, *around) for each in _BETWEEN_CONDITIONS.split(text)]
+    conditions = [each for text in (own, *below, *around) for each in _conditions(text)]
     for step in _STEP.finditer(own):
         yield _can_be_membership(step, conditions, query)
     children = operator.get("children", ())
@@ -44,6 +45,12 @@ def _passes_through(operator: Plan, around: list[str], query: str) -> Iterator[b
     for child in children:
         beside = [text for other in children if other is not child and not are_apart for text in _details(other)]
         yield from _passes_through(child, [*around, own, *beside], query)
+
+
+def _conditions(details: str) -> list[str]:
+    """A test in a CASE, or one that is given a name, is a value and leaves out no row."""
+    parts = (each.strip("() ") for each in _BETWEEN_CONDITIONS.split(_CASE.sub("CASE", details)))
+    return [each for each in parts if each.startswith("elementId(") or not re.search(rf" AS {_NAME}$", each)]
 
 
 def _details(operator: Plan) -> list[str]:
@@ -59,7 +66,8 @@ def _can_be_membership(step: re.Match[str], conditions: list[str], query: str) -
 
     def is_typed(link: str) -> bool:
         excluded = [r"NOT {}:", r"NOT type\({}\) "] * (DEFAULT_RELATIONSHIP in query)
-        return holds(link, r"{}:\w", r"{}:`", r"type\({}\) (=|IN|STARTS|ENDS|CONTAINS) ", *excluded)
+        compared = r"type\({}\) (=|IN|STARTS|ENDS|CONTAINS) ", r"\$\w+ = type\({}\b"
+        return holds(link, r"{}:\w", r"{}:`", *compared, *excluded)
 
     def is_labelled(node: str) -> bool:
         returned = r"elementId\({}\) AS (source|target)$"  # Such a row is left out in any case.

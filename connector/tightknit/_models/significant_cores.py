@@ -33,7 +33,8 @@ def significant_core(
         bool,
         Option(
             "Colour the graph greedily in reverse degeneracy order, and count only the best neighbour of each colour,"
-            " since a clique has no more. This keeps fewer nodes."
+            " since a clique has no more. This keeps fewer nodes.",
+            check=lambda name, value: bool(value),  # as release 0.1.0 read it
         ),
     ] = False,
     threads: ThreadCount = None,

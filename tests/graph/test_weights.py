@@ -57,13 +57,19 @@ def test_only_nearly_all_pairs_with_equal_weights_warn(recwarn, mirrored, shift,
         ([-1, 1.75], {"aggregate": "mean"}, {}),
         ([-1, 3], {"aggregate": "min"}, {}),
         ([-1, 3], {"aggregate": "max"}, {"ab": 3}),
-        ([-1, -2], {"default": 9}, {}),
         ([-1e6, -2], {"weight_scale": 1}, {}),
     ],
 )
 def test_negative_weights_that_are_dropped_anyway(values, options, expected):
     table = pd.DataFrame({"source": [*"aacc"], "target": [*"bbdc"], "w": [*values, 1, -1]})
     assert weights(tk.Graph.from_pandas(table, weight="w", min_weight=0.5, **options)) == expected | {"cd": 1}
+
+
+@pytest.mark.parametrize("min_weight", [None, 0.5])
+def test_a_default_stands_in_for_a_negative_weight_whatever_the_minimum(min_weight):
+    table = pd.DataFrame({"source": ["a"], "target": ["b"], "w": [-1]})
+    with pytest.warns(tk.TightknitWarning, match="The default 9 replaced w"):
+        assert weights(tk.Graph.from_pandas(table, weight="w", min_weight=min_weight, default=9)) == {"ab": 9}
 
 
 @pytest.mark.parametrize(("min_weight", "named"), [(None, "-5.* 2 of 3"), (0.5, "-1.* 1 of 3")])

@@ -150,7 +150,8 @@ def _read_measures(edges: EdgeRows, options: GraphOptions) -> tuple[dict[str, Me
 
     def read(column: Any, name: str, most: float | None, how: str) -> Measure:
         nonlocal defaulted
-        dropped = None if most or options["min_weight"] is None else partial(_dropped, edges, options)
+        may_drop = most is None and options["min_weight"] is not None and options["default"] is None
+        dropped = partial(_dropped, edges, options) if may_drop else None
         values, replaced = read_measure(
             column, name, most=most, default=options["default"], describe=edges.describe, dropped=dropped
         )
@@ -175,7 +176,7 @@ def _dropped(edges: EdgeRows, options: GraphOptions, weights: np.ndarray) -> np.
         return np.ones(len(weights), bool)
     low, high = np.minimum(edges.sources, edges.targets), np.maximum(edges.sources, edges.targets)
     pairs, _ = pd.factorize(low.astype(np.int64) << 32 | high)
-    combined: np.ndarray = np.bincount(pairs, np.where(np.isfinite(weights), weights, options["default"] or 0))
+    combined: np.ndarray = np.bincount(pairs, np.where(np.isfinite(weights), weights, 0))
     if options["aggregate"] == "mean":
         combined = combined / np.bincount(pairs)
     return (low == high) | (combined < eased(options["min_weight"] or 0))[pairs]

@@ -201,3 +201,10 @@ def test_communities_behave_like_a_sequence_of_values():
     edited = merged.memberships()
     edited.loc[0, "degree"] = 999
     assert merged.memberships()["degree"].max() < 999
+
+
+def test_text_that_spells_two_composite_keys_is_refused():
+    graph = tk.Graph.from_networkx(nx.Graph([(("a/b", "c"), 1), (("a", "b/c"), 2)]))
+    with pytest.raises(tk.InputError, match="several keys spell"):
+        tk.maximal_cliques(graph, min_size=2, containing="a/b/c")
+    assert tk.maximal_cliques(graph, min_size=2, containing="('a', 'b/c')")[0].members == (2, ("a", "b/c"))

@@ -203,7 +203,7 @@ def test_composite_keys(db, run):
     assert accounts(db, key={"Account": ["bank", "number"]}).nodes == expected
     run("CREATE CONSTRAINT FOR (n:Account) REQUIRE (n.bank, n.number) IS UNIQUE")
     graph = db.project("Account", through="HAS")
-    for wanted in (("Y", 1), ["Y", 1], "Y,1"):
+    for wanted in (("Y", 1), ["Y", 1], "Y,1", "Y/1"):
         assert [each.members for each in tk.maximal_cliques(graph, containing=[wanted])] == [tuple(expected[:3])]
     db.write(tk.maximal_cliques(graph), "rings")
     assert len(run("MATCH (:Account)-->(:Community) RETURN 1").records) == 3

@@ -106,9 +106,12 @@ def locate(identities: np.ndarray, wanted: Iterable[Any], argument: str) -> np.n
 def _locate_by_spelling(identities: Sequence[Any], wanted: Any, argument: str) -> int:
     text = str(wanted)
     matches = [node for node, identity in enumerate(identities) if str(identity) == text]
-    if isinstance(wanted, str) and "," in wanted:  # A flag or a request gives a composite key as A,7.
-        tuples = ((node, each) for node, each in enumerate(identities) if type(each) is tuple)
-        matches += [node for node, each in tuples if ",".join(map(str, each)) == text]
+    if isinstance(wanted, str) and not matches:  # A composite key is typed as A,7, or copied from a table as A/7.
+        tuples = ((node, [*map(str, each)]) for node, each in enumerate(identities) if type(each) is tuple)
+        matches = [node for node, parts in tuples if text in (",".join(parts), "/".join(parts))]
+        if len(matches) > 1:
+            choices = " or ".join(repr(str(identities[node])) for node in matches[:2])
+            raise InputError(f"{keyword(argument)} names {wanted!r}, which several keys spell. Say {choices}.")
     if matches:
         return matches[0]
     if shared := [each for each in identities if isinstance(each, Labelled) and str(each.key) == text]:

@@ -100,6 +100,22 @@ def test_each_label_may_have_its_own_key(tightknit_db, neo4j_driver):
     assert shown(neo4j_driver, "teams") == groups("abc")
 
 
+def test_a_composite_key_is_checked_whole(tightknit_db, neo4j_driver):
+    cypher(
+        neo4j_driver,
+        "CREATE (a:A {bank: 1, number: 7, name: 'a'})-[:R]->(:A {bank: 2, number: 7, name: 'b'})"
+        "-[:R]->(:A {bank: 2, number: 8, name: 'c'})-[:R]->(a)",
+    )
+    found = tk.maximal_cliques(tightknit_db.project("A", key=["bank", "number"]))
+    tightknit_db.write(found, "teams")
+    assert shown(neo4j_driver, "teams") == groups("abc")
+    with pytest.raises(tk.InputError, match="'number' is the key"):
+        tightknit_db.write(found, "teams", node_property="number", overwrite=True)
+    cypher(neo4j_driver, "MATCH (n:A {name: 'c'}) SET n.number = 9")
+    with pytest.raises(tk.DatabaseError, match=r"\(:A \{bank: 2, number: 8\}\) was deleted or changed its key"):
+        tightknit_db.write(found, "teams")
+
+
 def triangle(*ids):
     edges = pd.DataFrame({"source": ids, "target": (*ids[1:], ids[0])}, dtype=object)
     return tk.maximal_cliques(tk.Graph.from_pandas(edges, pd.DataFrame({"id": ids}, dtype=object)))

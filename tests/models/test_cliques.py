@@ -1,4 +1,5 @@
 import itertools
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -10,6 +11,8 @@ from hypothesis import strategies as st
 import tightknit as tk
 from support.datasets import real_graph
 from support.graphs import finely_split, finely_unfolded, maximal_only, member_sets, moon_moser, small_graphs
+from tightknit._models import cliques as model
+from tightknit._models.ordering import peel
 
 pytestmark = pytest.mark.kernels
 
@@ -54,6 +57,38 @@ def test_maximum_clique_is_largest_and_always_the_same(graph):
     assert all(frozenset(clique) in cliques for clique in found)
     with finely_split():
         assert list(tk.maximum_clique(ours, threads=3)) == found
+
+
+def searched_from_nothing(graph, **options):
+    """The head start is usually a largest clique already, and would hide a bound that prunes too much."""
+    with mock.patch.object(model, "_head_start", lambda graph: (np.zeros(0, np.int32), peel(graph).order)):
+        return tk.maximum_clique(graph, **options)
+
+
+def assert_largest(graph, size):
+    ours = tk.Graph.from_networkx(graph)
+    for search in (tk.maximum_clique, searched_from_nothing):
+        [found] = search(ours, threads=1)
+        assert found.size == size
+        assert graph.subgraph(found).number_of_edges() == size * (size - 1) // 2
+        assert list(search(ours, threads=3)) == [found]
+
+
+@given(st.integers(1, 36), st.sampled_from([0.6, 0.8, 0.9]), st.integers(0, 10**6))
+def test_maximum_clique_of_a_dense_graph(nodes, density, seed):
+    graph = nx.gnp_random_graph(nodes, density, seed)
+    size = nx.max_weight_clique(graph, weight=None)[1]
+    assert_largest(graph, size)
+    with finely_unfolded(steps=2000):
+        assert searched_from_nothing(tk.Graph.from_networkx(graph), threads=2).sizes.tolist() == [size]
+
+
+@pytest.mark.parametrize("half", [50, 80, 150])
+def test_maximum_clique_at_each_width(half):
+    """By König's theorem, the complement of a bipartite graph has a clique that lacks one node a matched pair."""
+    gaps = nx.bipartite.gnmk_random_graph(half, half, half, seed=half)
+    matched = nx.bipartite.maximum_matching(gaps, top_nodes=range(half))
+    assert_largest(nx.complement(gaps), 2 * half - len(matched) // 2)
 
 
 @pytest.mark.parametrize("seed", range(3))

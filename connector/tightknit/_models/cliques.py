@@ -1,5 +1,6 @@
 """Maximal and maximum cliques, and saying why a search for cliques found none."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, Unpack
 
@@ -15,10 +16,12 @@ from tightknit._models.largest import find_largest
 from tightknit._models.ordering import clique_order, peel
 from tightknit._results.communities import Communities, Scoring
 from tightknit._support.messages import collecting_warnings, counted
-from tightknit_kernels.cliques import maximal, maximum
+from tightknit_kernels.cliques import dense, maximal, maximum
 from tightknit_kernels.graph import cores, renumber
 
 _GLIMPSED_NODES, _GLIMPSE_STEPS = 100, 20_000_000
+_DENSE = 0.25  # A graph is dense where its deepest core has this share of the possible edges.
+_MOST_DENSE_NODES, _MOVES_PER_NODE = 4096, 10
 _BRIEF_SECONDS = 1.0
 
 
@@ -69,21 +72,38 @@ def maximum_clique(graph: Graph, **options: Unpack[SearchOptions]) -> Communitie
         InputError: An option is out of range.
     """
 
+    head_start = functools.cache(lambda: _head_start(graph))
+
     def prepare() -> SetSearch:
-        # A moment's look at the dense end finds a large clique, and no larger one leaves the core that it lies in.
-        peeled = peel(graph)
-        glimpse = _maximum_search(graph, peeled.order[-max(graph.node_count // 50, _GLIMPSED_NODES) :])
-        walker = glimpse.walker()
-        walker.advance(0, glimpse.root_count, NO_FRAMES, _GLIMPSE_STEPS, 0.0)
-        return _maximum_search(graph, peeled.core(int(walker.harvest().sizes.max(initial=1)) - 1))
+        known, order = head_start()
+        return _maximum_search(graph, order, len(known))
 
-    return find_largest(graph, prepare, Scoring(cliques=True), options)
+    return find_largest(graph, prepare, Scoring(cliques=True), options, lambda: head_start()[0])
 
 
-def _maximum_search(graph: Graph, order: np.ndarray) -> SetSearch:
+def _head_start(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
+    """Return a large clique and, in search order, the core that holds any larger one."""
+    peeled = peel(graph)
+    glimpse = _maximum_search(graph, peeled.order[-max(graph.node_count // 50, _GLIMPSED_NODES) :], 0)
+    walker = glimpse.walker()
+    walker.advance(0, glimpse.root_count, NO_FRAMES, _GLIMPSE_STEPS, 0.0)
+    offsets, members = walker.harvest()
+    known = members[offsets[-2:][0] :]  # Each clique that is reported beats the one before.
+    order = peeled.core(len(known))
+    if len(order) == 0 or peeled.deepest < _DENSE * len(peeled.core(peeled.deepest)):
+        return known, order
+    nodes = peeled.core(max(len(known), peeled.deepest // 2))[-_MOST_DENSE_NODES:]
+    ordered, count = renumber.renumber(parts_of(graph).adjacency, nodes), len(nodes)
+    rows, _ = dense.link(ordered, np.arange(count, dtype=np.int32), -(-count // 64), np.zeros(count, np.int32))
+    nodes, rows = dense.by_least_degree(nodes, rows)
+    is_member = np.unpackbits(dense.local_search(rows, _MOVES_PER_NODE * count).view(np.uint8), bitorder="little")
+    return max(known, nodes[np.flatnonzero(is_member)], key=len), np.concatenate([order[:-count], nodes])
+
+
+def _maximum_search(graph: Graph, order: np.ndarray, known: int) -> SetSearch:
     ordered = renumber.renumber(parts_of(graph).adjacency, order)
     colours = cores.colour(ordered.adjacency, np.arange(len(order), dtype=np.int32))
-    return SetSearch(maximum.search, maximum.Problem(ordered, colours), order)
+    return SetSearch(maximum.search, maximum.Problem(ordered, colours, known), order)
 
 
 def explain_no_clique(graph: Graph, min_size: int) -> str | None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightknit_kernels.cliques.maximum import is_clique, leave_uncoloured
+from tightknit_kernels.cliques.colouring import is_clique, leave_uncoloured
 from tightknit_kernels.enriched.labelled import Surprises, copy_of, length
 from tightknit_kernels.toolkit import bitset, neighbourhood, stack
 from tightknit_kernels.toolkit.arrays import Ordered, Sets

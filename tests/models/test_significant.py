@@ -13,6 +13,7 @@ from scipy.stats import chi2
 import tightknit as tk
 from support.datasets import real_graph
 from support.graphs import finely_split, finely_unfolded, maximal_only, member_sets, sizes_of_graph, small_graphs
+from tightknit._models import significant as model
 from tightknit_kernels.graph import cores
 
 pytestmark = pytest.mark.kernels
@@ -79,6 +80,61 @@ def test_large_leaves_with_few_mixes(seed):
     with finely_unfolded(steps=500):
         found = tk.significant_cliques(ours(graph), min_chi_square=3, expected=weights, threads=2)
     assert member_sets(found) == expected
+
+
+@given(st.randoms(use_true_random=True), st.sampled_from([[1], [1, 2, 3], [0, 1, 1, 2]]), thresholds, st.integers(1, 6))
+def test_the_top_of_large_leaves_matches_the_definition(chance, counts, threshold, top):
+    graph, names = nx.complete_graph(13), "ABCD"[: chance.randint(2, 4)]
+    graph.remove_edges_from(chance.sample(range(13), 2) for _ in range(chance.randint(0, 2)))
+    graph.add_edges_from(itertools.combinations(range(13, 13 + chance.randint(0, 4)), 2))  # These may raise the floor.
+    for node in graph:
+        graph.nodes[node]["labels"] = chance.choices(names, k=chance.choice(counts)) if 0 < node < 13 else ["A"] * 2
+    weights = {name: chance.choice([1, 1, 2]) for name in names}
+    arguments = {"min_size": 2, "min_chi_square": float(threshold), "expected": weights}
+    whole = tk.significant_cliques(ours(graph), **arguments)
+    assert member_sets(whole) == maximal_significant(graph, weights, threshold)
+    with finely_split(steps=300):
+        assert list(tk.significant_cliques(ours(graph), **arguments, top=top, threads=1)) == list(whole)[:top]
+
+
+def maximal_significant(graph, weights, threshold):
+    """Try all subsets of two nodes or more at once, in whole numbers."""
+    subsets, nodes = np.arange(2 ** len(graph)), np.arange(len(graph))
+    holds = subsets[:, None] >> nodes & 1
+    counts = holds @ np.array([[graph.nodes[node]["labels"].count(name) for name in weights] for node in graph])
+    totals, shares = counts.sum(axis=1), np.array(list(weights.values()))
+    excess = counts**2 @ (2 * shares.sum() // shares) - 2 * totals**2  # twice the total times the chi-square
+    passes = np.where(totals > 0, excess >= int(2 * threshold) * totals, threshold == 0) & (holds.sum(axis=1) >= 2)
+    for one, other in nx.non_edges(graph):
+        passes &= holds[:, one] & holds[:, other] == 0
+    above = passes.astype(int)  # how many supersets pass
+    for node in nodes:
+        pairs = above.reshape(-1, 2, 1 << node)
+        pairs[:, 0] += pairs[:, 1]
+    return {frozenset(np.flatnonzero(each).tolist()) for each in holds[passes & (above == 1)]}
+
+
+def test_astronomically_many_ties_give_the_right_scores_and_always_the_same_cliques():
+    """Among 60 As and 60 Bs, a result has all of one label and any 40 of the other."""
+    graph = ours(labelled(nx.complete_graph(120), "AB" * 60))
+    found = tk.significant_cliques(graph, min_chi_square=4, top=5, threads=1)
+    assert found.complete
+    assert [(each.size, each.scores["chi_square"]) for each in found] == [(100, pytest.approx(4))] * 5
+    with finely_unfolded(steps=1_000_000):
+        assert list(tk.significant_cliques(graph, min_chi_square=4, top=5, threads=3)) == list(found)
+
+
+def test_ties_go_by_id_up_to_the_limit(monkeypatch):
+    graph = ours(labelled(nx.complete_graph(16), "A" * 8 + "B" * 7 + "C"))
+    arguments = {"min_chi_square": 12, "expected": {"A": 1, "B": 2, "C": 1}}
+    whole = list(tk.significant_cliques(graph, **arguments))
+    assert list(tk.significant_cliques(graph, **arguments, top=3)) == whole[:3]
+    monkeypatch.setattr(model, "_MOST_TIES", 1)
+    few = list(tk.significant_cliques(graph, **arguments, top=3))
+    assert few != whole[:3]
+    assert set(few) <= set(whole)
+    assert [each.scores["chi_square"] for each in few] == [each.scores["chi_square"] for each in whole[:3]]
+    assert list(tk.significant_cliques(graph, **arguments)) == whole
 
 
 def test_neighbourhoods_wider_than_a_word():

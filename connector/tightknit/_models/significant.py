@@ -30,6 +30,7 @@ from tightknit_kernels.thresholds import eased
 from tightknit_kernels.toolkit.arrays import Sets
 
 _DEFAULT_P_VALUE = 0.05
+_MOST_TIES = 100_000  # choices among equally labelled nodes that are walked, to find the first by id
 _MISLEADING = 10  # a factor between a nominal p-value and the exact one
 
 
@@ -100,6 +101,8 @@ def significant_cliques(
             threshold=threshold,
             min_size=min_size,
             required=len(required),
+            top=options.get("top") or 0,
+            most_ties=_MOST_TIES,
         )
         shuffles.append(_MixShuffles(problem, mixes, order, root_count, permutations, seed))
         return SetSearch(maximal.search, problem, order, root_count)

@@ -5,6 +5,8 @@ every clique is in exactly one leaf. Within a leaf only the number taken of each
 choose those numbers, always taking the first nodes of a mix. The surplus bound prunes both stages.
 """
 
+import math
+
 import numpy as np
 
 from tightknit_kernels.significant.subgraph import (
@@ -27,7 +29,7 @@ from tightknit_kernels.toolkit.stack import Frames
 # were OPEN on entering it, as LEAF. SPARE is scratch.
 HELD, OPEN, CANDIDATES, BRANCHES, SPARE, STAGE, PARTS = range(7)
 LEAF = BRANCHES
-PIVOTING, COUNTING, SPREADING = range(3)
+PIVOTING, COUNTING, SPREADING = range(3)  # SPREADING + n, for n > 0, is to report only n more choices.
 
 # Why `descend` returned: to pause or end, or because of the top frame.
 PAUSED, AT_LARGE_LEAF, AT_SIGNIFICANT, AT_SPREADING = range(4)
@@ -59,10 +61,13 @@ def descend(
     least: int,
     threshold: float,
     floor: float,
+    maximal: bool,
     steps: int,
     scratch: Scratch,
 ) -> tuple[int, int, int, float]:
     """Look for `least` nodes or more that reach `threshold` with the base, in branches that can reach `floor`.
+
+    With `maximal`, sets that one more node would keep significant may be passed over.
 
     Return the height, the steps left, why it returned and, AT_SIGNIFICANT, the chi-square of the top frame's HELD
     and OPEN nodes, which are together in SPARE.
@@ -70,9 +75,9 @@ def descend(
     words = subgraph.rows.shape[1]
     while height > 0 and steps > 0:
         if words == 1:
-            height, steps, why = _run(subgraph, work, height, least, threshold, floor, steps, 1)
+            height, steps, why = _run(subgraph, work, height, least, threshold, floor, maximal, steps, 1)
         else:
-            height, steps, why = _run(subgraph, work, height, least, threshold, floor, steps, words)
+            height, steps, why = _run(subgraph, work, height, least, threshold, floor, maximal, steps, words)
         if why != AT_SIGNIFICANT:
             return height, steps, why, 0.0
         size = list_mixes(problem, subgraph, row(work, (height - 1) * PARTS + SPARE, words), scratch)
@@ -86,7 +91,15 @@ def descend(
 
 @inline
 def _run(
-    subgraph: Subgraph, work: Frames, height: int, least: int, threshold: float, floor: float, steps: int, words: int
+    subgraph: Subgraph,
+    work: Frames,
+    height: int,
+    least: int,
+    threshold: float,
+    floor: float,
+    maximal: bool,
+    steps: int,
+    words: int,
 ) -> tuple[int, int, int]:
     while height > 0 and steps > 0:
         here = (height - 1) * PARTS
@@ -97,7 +110,7 @@ def _run(
             row(work, here + SPARE, words),
         )
         candidates, branches = row(work, here + CANDIDATES, words), row(work, here + BRANCHES, words)
-        if stage[0] == SPREADING:
+        if stage[0] >= SPREADING:
             return height, steps, AT_SPREADING
         if stage[0] == PIVOTING and not bitset.is_empty(branches):
             node = bitset.first(branches)
@@ -120,11 +133,20 @@ def _run(
         elif stage[0] == PIVOTING and _choose_branches(subgraph, open_, candidates, branches):
             continue
         else:
-            if stage[0] == PIVOTING:
+            entering = stage[0] == PIVOTING
+            if entering:
                 stage[0] = COUNTING
                 bitset.copy(branches, open_)
-                if undecided >= _LARGE_LEAF:
-                    return height, steps, AT_LARGE_LEAF
+            if maximal and bitset.count(branches) >= _LARGE_LEAF:
+                steps -= cost + 5 * bitset.count(branches)
+                bitset.subtract(spare, branches, held)
+                if not _hold_extenders(subgraph, height - 1, held, open_, spare, threshold, floor):
+                    height -= 1
+                    continue
+            if entering and bitset.count(open_) >= _LARGE_LEAF:
+                return height, steps, AT_LARGE_LEAF
+            if bitset.count(open_) < undecided:
+                continue
             if whole_may_do:
                 bitset.unite(spare, held, open_)
                 return height, steps, AT_SIGNIFICANT
@@ -184,6 +206,85 @@ def _bound(
     rounding = _MARGIN * (1 + weight * weight)
     hopeful = best + max(lacking, 0) * best_loss >= -rounding
     return hopeful, square - threshold * (1 - _MARGIN) * weight >= -rounding, 2 * kinds * kinds
+
+
+@inner
+def _hold_extenders(
+    subgraph: Subgraph, depth: int, held: BitSet, open_: BitSet, unheld: BitSet, threshold: float, floor: float
+) -> bool:
+    """Hold the nodes of a leaf that no maximal result can be without. Return False if one has been left out already.
+
+    With a floor well above the threshold that is all of them, so a large leaf is settled at once.
+    """
+    count, kinds = len(subgraph.weights), 0
+    tally, present = row(subgraph.tallies, 0, count), row(subgraph.tallies, 1, count)
+    for node in members(unheld):  # A mix is either open, and counted, or left out, and negative.
+        mix = np.uint64(subgraph.mixes[node])
+        if tally[mix] == 0:
+            present[kinds] = mix
+            kinds += 1
+        tally[mix] += 1 if bitset.has(open_, node) else -1
+    hopeful, extender = True, 0
+    for index in range(kinds):
+        mix = present[index]
+        if _cannot_be_left(subgraph, depth, mix, view(present, 0, kinds), threshold, floor):
+            hopeful &= tally[mix] > 0
+            present[index], present[extender] = present[extender], mix
+            extender += 1
+    for index in range(kinds):
+        tally[present[index]] = index < extender
+    for node in members(unheld):
+        if hopeful and tally[subgraph.mixes[node]]:
+            bitset.remove(open_, node)
+            bitset.add(held, node)
+            add_pull(subgraph, depth, depth, node)
+    for index in range(extender):
+        tally[present[index]] = 0
+    return hopeful
+
+
+@inline
+def _cannot_be_left(
+    subgraph: Subgraph, depth: int, mix: int, present: np.ndarray, threshold: float, floor: float
+) -> bool:
+    """Say whether every set of this frame that reaches `floor` and lacks a node of `mix` can be extended.
+
+    That node shortens the set's vector by its own length at most, which matters the less the heavier the set is.
+    Failing that, it is tried alone, and then beside the node left out that opposes it most.
+    """
+    count, threshold, floor = len(subgraph.weights), threshold * (1 + _MARGIN), floor * (1 - _MARGIN)
+    products, weight = row(subgraph.products, mix, count + 2), subgraph.pulls[depth, count + 1]
+    shortened = math.sqrt(floor * weight) - math.sqrt(abs(products[mix]) + _MARGIN)
+    if floor > threshold and shortened > math.sqrt(threshold * (weight + subgraph.weights[mix])):
+        return True
+    opposite = mix
+    for other in present:
+        if subgraph.tallies[0, other] < 0 and products[other] < min(products[opposite], 0.0):
+            opposite = other
+    return _one_extends(subgraph, depth, mix, mix, present, threshold, floor) or (
+        opposite != mix and _one_extends(subgraph, depth, mix, opposite, present, threshold, floor)
+    )
+
+
+@inline
+def _one_extends(
+    subgraph: Subgraph, depth: int, first: int, second: int, present: np.ndarray, threshold: float, floor: float
+) -> bool:
+    """Say whether every set of this frame that reaches `floor` stays significant with a node of one of two mixes.
+
+    The set's surplus is at least (floor - threshold) times its weight, and a node adds a constant and twice its
+    product with the set. The mean for the two is a sum over the members, least with the open nodes that lower it.
+    """
+    count, weights, lead = len(subgraph.weights), subgraph.weights, floor - threshold
+    pulls = row(subgraph.pulls, depth, count + 2)
+    firsts, seconds = row(subgraph.products, first, count + 2), row(subgraph.products, second, count + 2)
+    added, weight = weights[first] + weights[second], pulls[count + 1]
+    surplus = lead * weight + pulls[first] + pulls[second] + (firsts[first] + seconds[second] - threshold * added) / 2
+    for mix in present:
+        open_count = max(subgraph.tallies[0, mix], 0)
+        surplus += open_count * min(lead * weights[mix] + firsts[mix] + seconds[mix], 0.0)
+        weight += open_count * weights[mix]
+    return surplus > _MARGIN * (1 + (weight + added) ** 2)
 
 
 @inline

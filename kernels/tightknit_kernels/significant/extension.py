@@ -139,7 +139,7 @@ def _first_significant(
     height, threshold = descent.start(subgraph, work, 0, 0), problem.threshold
     while height > 0 and not is_cancelled(found):
         height, left, why, _ = descent.descend(
-            problem, subgraph, work, height, least, threshold, threshold, _STEPS_BETWEEN_CHECKS, scratch
+            problem, subgraph, work, height, least, threshold, threshold, False, _STEPS_BETWEEN_CHECKS, scratch
         )
         spent += _STEPS_BETWEEN_CHECKS - left
         if why == descent.AT_SIGNIFICANT:

@@ -32,7 +32,7 @@ def search(
             height = descent.start(subgraph, work, height, min(problem.required, len(nodes)))
             while height > 0 and steps > 0:
                 height, steps, why, score = descent.descend(
-                    problem, subgraph, work, height, problem.min_size - 1, goal, goal, steps, scratch
+                    problem, subgraph, work, height, problem.min_size - 1, goal, goal, False, steps, scratch
                 )
                 if why == descent.AT_SIGNIFICANT:
                     best, goal = score, np.nextafter(score * (1 + PRECISION), np.inf)

@@ -5,7 +5,16 @@ import numpy as np
 from tightknit_kernels.significant import descent, extension
 from tightknit_kernels.significant.descent import HELD, LEAF, OPEN, PARTS, SPARE, SPREADING, STAGE
 from tightknit_kernels.significant.extension import Outsiders
-from tightknit_kernels.significant.subgraph import Problem, Scratch, Subgraph, build, make_scratch, sum_of_parts
+from tightknit_kernels.significant.subgraph import (
+    Problem,
+    Scratch,
+    Subgraph,
+    build,
+    chi_square_of_chosen,
+    list_mixes,
+    make_scratch,
+    sum_of_parts,
+)
 from tightknit_kernels.toolkit import bitset, neighbourhood, stack
 from tightknit_kernels.toolkit import found as output
 from tightknit_kernels.toolkit.bitset import BitSet
@@ -63,23 +72,33 @@ def _walk(
     listed = -1
     while height > 0 and steps > 0 and not output.is_full(found):
         height, steps, why, score = descent.descend(
-            problem, subgraph, work, height, least, problem.threshold, floor, steps, scratch
+            problem, subgraph, work, height, least, problem.threshold, floor, True, steps, scratch
         )
         if why == descent.PAUSED:
             break
-        if why == descent.AT_SIGNIFICANT and score < floor:
+        here = (height - 1) * PARTS
+        held, leaf, cover = row(work, here + HELD, words), row(work, here + LEAF, words), row(work, here + SPARE, words)
+        stage = view(work, (here + STAGE) * words, 1)
+        if why == descent.AT_SPREADING:  # The floor may have risen since it began.
+            is_stale = floor > problem.threshold and not bitset.is_subset(leaf, held)
+            score = (
+                chi_square_of_chosen(problem, list_mixes(problem, subgraph, held, scratch), scratch)
+                if is_stale
+                else floor
+            )
+        if why != descent.AT_LARGE_LEAF and score < floor:
             height -= 1
             continue
         if listed < 0:  # Most roots never get this far.
             listed = extension.link_outsiders(problem, root, subgraph.nodes, room, scratch.marks)
         outsiders = Outsiders(view(room.nodes, 0, listed), room.rows)
-        here = (height - 1) * PARTS
-        held, leaf, cover = row(work, here + HELD, words), row(work, here + LEAF, words), row(work, here + SPARE, words)
         if why == descent.AT_SIGNIFICANT:
             bitset.unite(held, held, row(work, here + OPEN, words))
-            work[height - 1, STAGE * words] = SPREADING
+            stage[0] = SPREADING
             if bitset.is_subset(leaf, held):
                 continue
+            if problem.top and _count_choices(subgraph, leaf, held) > problem.most_ties:
+                stage[0] += problem.top
         bitset.unite(cover, held, held if why == descent.AT_SPREADING else leaf)
         clique = cover if why == descent.AT_LARGE_LEAF else held
         extended, cost = extension.can_extend(problem, subgraph, outsiders, clique, cover, scratch, found)
@@ -91,8 +110,28 @@ def _walk(
             output.add(found, root)
             output.add_all(found, held, subgraph.nodes)
             output.finish(found)
+            if stage[0] == SPREADING + 1:
+                height -= 1
+                continue
+            stage[0] -= stage[0] > SPREADING
         height -= not _next_choice(subgraph, leaf, held, cover)
     return height, steps
+
+
+@inner
+def _count_choices(subgraph: Subgraph, leaf: BitSet, held: BitSet) -> float:
+    """Count the ways to take as many of the leaf's nodes of each mix."""
+    count, choices = len(subgraph.weights), 1.0
+    taken, seen = row(subgraph.tallies, 0, count), row(subgraph.tallies, 1, count)
+    bitset.clear(seen)
+    for node in members(leaf):  # The binomials grow a node at a time, and the held nodes of a mix are its first.
+        mix = subgraph.mixes[node]
+        seen[mix] += 1
+        taken[mix] += bitset.has(held, node)
+        if seen[mix] > taken[mix]:
+            choices *= seen[mix] / (seen[mix] - taken[mix])
+    bitset.clear(taken)
+    return choices
 
 
 @inner

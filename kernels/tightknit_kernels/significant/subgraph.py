@@ -27,6 +27,8 @@ class Problem(NamedTuple):
     threshold: float
     min_size: int
     required: int  # So many of the last nodes must be members.
+    top: int  # how many results are wanted, or 0 for all
+    most_ties: int  # With `top`, only that many are reported of a set's choices if it has more than this.
 
 
 class Scratch(NamedTuple):

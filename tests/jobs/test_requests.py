@@ -160,7 +160,7 @@ def test_a_cut_short_result_is_refused_before_its_merge(driver, monkeypatch):
     submit(driver)
     serve()
     merges = []
-    monkeypatch.setattr(Communities, "merge", lambda *arguments: merges.append(arguments))
+    monkeypatch.setattr(Communities, "merge", lambda *arguments, **_: merges.append(arguments))
     request = submit(driver, limit=1, merge=True)
     serve()
     assert "cut short" in request()["error"] and not merges
@@ -174,7 +174,7 @@ def test_a_merge_can_be_stopped(driver, monkeypatch, cancel, timeout, status):
         query(driver, "MATCH (r:TightknitRequest) SET r.cancel = $cancel", cancel=cancel)
         over.wait()
 
-    monkeypatch.setattr(Communities, "merge", endless)
+    monkeypatch.setattr("tightknit._results.merge._Round.gather", endless)
     request = submit(driver, merge=True)
     try:
         serve("--timeout", timeout)

@@ -11,14 +11,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tightknit as tk
-from support.graphs import member_sets
+from support.graphs import as_if_large, member_sets
 from tightknit._results.communities import Scoring
+from tightknit_kernels import parallel
 from tightknit_kernels.toolkit.arrays import Sets
 
 pytestmark = pytest.mark.kernels
 
 overlaps = st.sampled_from(["0.5", "0.7", "0.3", "0.55", "0.9", "1", "0.01"]).map(Fraction)
-NODES = tk.Graph.from_networkx(nx.path_graph(400))
+NODES = tk.Graph.from_networkx(nx.path_graph(1000))
 
 
 class Group(NamedTuple):
@@ -35,7 +36,7 @@ def families(draw):
     """Draw distinct sets: small ones that overlap a lot, or large ones whose sketches tell little."""
     chance, (nodes, most) = (
         draw(st.randoms(use_true_random=True)),
-        draw(st.sampled_from([(12, 6), (30, 9), (400, 250)])),
+        draw(st.sampled_from([(12, 6), (30, 9), (400, 250), (1000, 40)])),
     )
     return list({frozenset(chance.sample(range(nodes), chance.randint(1, most))) for _ in range(chance.randint(0, 40))})
 
@@ -78,8 +79,43 @@ def test_merging_matches_the_definition_in_any_order(sets, overlap, next_overlap
     expected = merged_by_definition([Group(1, Counter(each)) for each in sets], overlap)
     merged = communities(sets).merge(float(overlap))
     assert_same(merged, expected)
-    assert_same(communities(sets[::-1]).merge(float(overlap)), expected)
+    assert_same(communities(sets[::-1]).merge(float(overlap), threads=1), expected)
+    with as_if_large():
+        assert_same(communities(sets).merge(float(overlap), threads=3), expected)
     assert_same(merged.merge(float(next_overlap)), merged_by_definition(expected, next_overlap))
+
+
+@pytest.mark.parametrize("overlap", [Fraction(tenths, 10) for tenths in (3, 5, 9)])
+def test_more_hubs_than_a_sketch_has_bits(overlap):
+    chance = np.random.default_rng(0)
+    sets = list(
+        {frozenset((1000 * chance.random(chance.integers(1, 12)) ** 4).astype(int).tolist()) for _ in range(500)}
+    )
+    expected = merged_by_definition([Group(1, Counter(each)) for each in sets], overlap)
+    assert_same(communities(sets).merge(float(overlap), threads=1), expected)
+    with parallel.setting(parallel.GRAIN, 16):
+        assert_same(communities(sets).merge(float(overlap), threads=2), expected)
+
+
+def test_a_merge_reports_progress_and_can_be_stopped(monkeypatch):
+    monkeypatch.setattr("tightknit._engine.progress._INTERVAL_SECONDS", 0)
+    found, fractions = communities([range(start, start + 9) for start in range(100)]), []
+
+    def interrupt(fraction):
+        if fraction > 0:
+            raise KeyboardInterrupt
+
+    with as_if_large():
+        merged = found.merge(progress=fractions.append)
+        with pytest.raises(KeyboardInterrupt):
+            found.merge(progress=interrupt)
+        with pytest.raises(tk.IncompleteError, match="timeout"):
+            found.merge(timeout=1e-9)
+    assert fractions == sorted(fractions)
+    assert len(set(fractions)) > 10
+    assert fractions[-1] == 1
+    assert list(found.merge()) == list(merged)
+    assert merged.parameters == {"merge": 0.5}
 
 
 def test_overlap_is_a_share_of_the_smaller_and_holds_on_a_tie():

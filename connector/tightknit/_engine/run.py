@@ -28,6 +28,19 @@ def _checked_progress(name: str, value: object) -> object:
 ThreadCount = Annotated[
     int | None, Option("How many threads share the work. Default: the cores that this process may use.", least=1)
 ]
+Timeout = Annotated[
+    float | None, Option("Stop after so many seconds. Compiling in this process does not count.", above=True)
+]
+ShowProgress = Annotated[
+    ProgressOption,
+    Option(
+        "Whether to show a bar (default: in a terminal or notebook), or a function that is given the fraction done."
+        " An exception that it raises stops the search.",
+        check=_checked_progress,
+        not_in=("job", "request"),
+        command_help="Show a progress bar on stderr. Default: in a terminal.",
+    ),
+]
 
 
 class SearchOptions(TypedDict, total=False):
@@ -44,9 +57,7 @@ class SearchOptions(TypedDict, total=False):
             command_help="Search on the Dask cluster whose scheduler has this address.",
         ),
     ]
-    timeout: Annotated[
-        float | None, Option("Stop after so many seconds. Compiling in this process does not count.", above=True)
-    ]
+    timeout: Timeout
     max_memory: Annotated[
         int | str | None,
         Option(
@@ -55,16 +66,7 @@ class SearchOptions(TypedDict, total=False):
             kind="bytes",
         ),
     ]
-    progress: Annotated[
-        ProgressOption,
-        Option(
-            "Whether to show a bar (default: in a terminal or notebook), or a function that is given the fraction done."
-            " An exception that it raises stops the search.",
-            check=_checked_progress,
-            not_in=("job", "request"),
-            command_help="Show a progress bar on stderr. Default: in a terminal.",
-        ),
-    ]
+    progress: ShowProgress
 
 
 class Run:
@@ -164,6 +166,13 @@ class Run:
             workers.close()
         self._cut_short |= not finished and not collector.satisfied
         return finished
+
+    def reach(self, fraction: float, status: str) -> None:
+        """Between two calls of `prepare`: move the progress bar on, and raise IncompleteError at the timeout."""
+        self._fraction = fraction
+        self._show(lambda: status)
+        if self._overdue():
+            raise self.out_of_time()
 
     def check_memory(self, needed: int, what: str, advice: str) -> None:
         """Raise MemoryLimitError if `what` needs more bytes than the cap."""

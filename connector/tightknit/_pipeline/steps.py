@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tightknit._engine.run import Run
 from tightknit._errors import InputError, keyword
 from tightknit._filters.grammar import parse
 from tightknit._graph.graph import Graph, parts_of
@@ -74,9 +73,11 @@ def run(job: Job, connection: Connection, supervisor: Supervisor, outcome: Outco
     supervisor.admit_graph(graph)
     projected = time.monotonic()
 
-    result = _search(job, graph, supervisor)
+    arguments = supervisor.arguments(job)
+    result = _search(job, arguments, graph, supervisor)
     outcome.complete = getattr(result, "complete", True)
-    result, condition = _merge(job, result, tagged(connection, job, "merging"), supervisor), job.refinement["keep"]
+    result = _merge(job, arguments, result, tagged(connection, job, "merging"), supervisor)
+    condition = job.refinement["keep"]
     outcome.result = result._keep(parse("keep", condition, None)) if condition else result
     if isinstance(outcome.result, Communities) and outcome.complete and not len(outcome.result):
         outcome.why_empty = outcome.result._marked_note
@@ -100,24 +101,23 @@ def tagged(connection: Connection, job: Job, phase: str) -> Connection:
     return connection.tagged(set=job.write["name"] if job.write else None, job=job_name, phase=phase)
 
 
-def _search(job: Job, graph: Graph, supervisor: Supervisor) -> Any:
+def _search(job: Job, arguments: dict[str, Any], graph: Graph, supervisor: Supervisor) -> Any:
     supervisor.advance("searching", 0.0)
-    arguments = supervisor.arguments(job)
     if job.algorithm.takes("progress"):
         arguments = {"progress": lambda fraction: supervisor.advance("searching", fraction), **arguments}
     return job.algorithm.function(graph, **arguments)
 
 
-def _merge(job: Job, result: Any, connection: Connection, supervisor: Supervisor) -> Any:
+def _merge(job: Job, arguments: dict[str, Any], result: Any, connection: Connection, supervisor: Supervisor) -> Any:
     if not (merge := job.refinement["min_overlap"] or job.refinement["merge"]):
         return result
     if job.owner != USER and job.write and not (result.complete or job.write["allow_incomplete"]):
         StoredSet.read(connection, job.write["name"]).refuse_cut_short()  # as the write would, after a long merge
     supervisor.advance("merging", 0.0)
-    with Run(
-        {"timeout": supervisor.merge_timeout, "progress": lambda done: supervisor.advance("merging", done)}
-    ) as run:
-        return run.prepare(result.merge) if merge is True else run.prepare(result.merge, merge)
+    options: dict[str, Any] = {name: arguments[name] for name in ("threads", "progress") if name in arguments}
+    options = {"progress": lambda fraction: supervisor.advance("merging", fraction), **options}
+    options["timeout"] = supervisor.merge_timeout
+    return result.merge(**options) if merge is True else result.merge(merge, **options)
 
 
 def _require_keys(graph: Graph) -> None:

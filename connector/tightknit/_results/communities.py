@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple, Unpack, cast, overload
 
 import numpy as np
 import pandas as pd
 
 from tightknit._drawing import network, notebook
-from tightknit._engine.run import Run
+from tightknit._engine.run import Run, SearchOptions
 from tightknit._errors import InputError, spell
 from tightknit._filters import grammar
 from tightknit._filters.columns import matches
@@ -17,10 +17,12 @@ from tightknit._graph import views
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.labels import Expectation
 from tightknit._results.base import Result
-from tightknit._results.merge import Groups, merge_groups
-from tightknit._results.scores import Scores, best_first, member_lists, spell_ids, worth_showing
+from tightknit._results.listing import id_column, member_lists, spell_ids
+from tightknit._results.merge import Groups, MergeOptions, merge_groups
+from tightknit._results.scores import Scores, best_first, worth_showing
 from tightknit._support.checks import real_number, whole_number
 from tightknit._support.messages import counted
+from tightknit._support.options import takes_options
 from tightknit_kernels.sets import arrange
 from tightknit_kernels.toolkit.arrays import Sets
 
@@ -148,11 +150,12 @@ class Communities(Result):
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each community: `id`, `size`, `members` and the scores."""
         members = member_lists(self._sets, parts_of(self._graph).identities)
-        return pd.DataFrame({"id": self._ids, "size": self._sets.sizes, "members": members} | self._columns)
+        columns = {"id": id_column(self._arranged.hashes), "size": self._sets.sizes, "members": members}
+        return pd.DataFrame(columns | {name: each.copy() for name, each in self._columns.items()}, copy=False)
 
     def memberships(self) -> pd.DataFrame:
         """Return a row for each member of each community: `community`, `node` and its `degree` inside."""
-        communities = pd.Series(self._ids).array.repeat(self._sets.sizes)
+        communities = id_column(self._arranged.hashes).repeat(self._sets.sizes)
         nodes = parts_of(self._graph).identities[self._sets.members]
         return pd.DataFrame({"community": communities, "node": nodes} | self._member_columns(), copy=False)
 
@@ -198,7 +201,8 @@ class Communities(Result):
             selected._explain = partial(_given, f"None of {counted(len(self), 'result')} was kept.")
         return selected
 
-    def merge(self, min_overlap: float = 0.5) -> "Communities":
+    @takes_options
+    def merge(self, min_overlap: float = 0.5, **options: Unpack[MergeOptions]) -> "Communities":
         """Join communities that overlap heavily into a few that can be read.
 
         Communities are taken largest first, ties by id. Each joins the seed with which it shares most members, if
@@ -210,6 +214,13 @@ class Communities(Result):
         that member. Both still count the search's results if a merged result is merged again.
 
         Returns:
+            Communities, the same on any number of threads.
+
+        Raises:
+            InputError: An argument is out of range.
+            IncompleteError: `timeout` ran out.
+
+        Returns:
             Communities, largest first and scored anew.
 
         Raises:
@@ -217,8 +228,8 @@ class Communities(Result):
         """
         min_overlap = real_number("min_overlap", min_overlap, 0, 1, above=True)
         groups = Groups.of(self._found, self._own_columns.get("merged_count"), self._own_member_columns.get("share"))
-        with Run({}) as run:
-            groups = run.prepare(merge_groups, parts_of(self._graph), groups, min_overlap)
+        with Run(cast(SearchOptions, options)) as run:
+            groups = merge_groups(run, parts_of(self._graph), groups, min_overlap)
         merged = Communities(
             self._graph,
             groups.sets,
@@ -306,7 +317,7 @@ class Communities(Result):
         arrange.sort_members(self._found)
         scores = self._scoring.scores(self._graph, self._found)
         order = best_first(scores, self._scoring.ranking)
-        return _Arranged(arrange.take(self._found, order), scores.hashes[order], order)
+        return _Arranged(arrange.take(self._found, order), scores.hashes.take(order, axis=0), order)
 
 
 def gathered(communities: Sequence[object]) -> Communities:

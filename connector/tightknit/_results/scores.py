@@ -1,9 +1,7 @@
 """The scores, ids and member lists of node sets, computed on demand whatever model found them."""
 
-import gc
 from collections.abc import Collection, Mapping
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -112,11 +110,7 @@ class Scores:
     @cached_property
     def hashes(self) -> np.ndarray:
         """Two uint64 for each set, which depend on its members' identities alone."""
-        used = np.zeros(len(self._parts.identities), bool)
-        used[self._sets.members] = True
-        node_hashes = np.zeros((len(used), 2), np.uint64)
-        node_hashes[used] = identities.hashes(self._parts.identities[used])
-        return arrange.add_hashes(self._sets, node_hashes)
+        return arrange.add_hashes(self._sets, node_hashes(self._parts, self._sets))
 
     @cached_property
     def _inner_edges(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -143,14 +137,24 @@ def worth_showing(algorithm: str, names: Collection[str]) -> list[str]:
     return [name for name in leading if name in names] + [name for name in names if name not in _ALIKE + _UNUSUAL]
 
 
+def node_hashes(parts: Parts, sets: Sets) -> np.ndarray:
+    """Return two uint64 for each node of the graph, which are 0 unless it is in one of the sets."""
+    used = np.zeros(len(parts.identities), bool)
+    used[sets.members] = True
+    hashes = np.zeros((len(used), 2), np.uint64)
+    hashes[used] = identities.hashes(parts.identities[used])
+    return hashes
+
+
 def best_first(scores: Scores, ranking: tuple[str, ...]) -> np.ndarray:
     """Return the order of falling `ranking` scores, with ties in order of id."""
-    hashes = scores.hashes
-    order = np.argsort(hashes[:, 0])
-    if np.any(np.diff(hashes[order, 0]) == 0):
-        order = np.lexsort((hashes[:, 1], hashes[:, 0]))
-    for name in reversed(ranking):
-        values = getattr(scores, name)
+    return by_scores(scores.hashes, [getattr(scores, name) for name in ranking])
+
+
+def by_scores(hashes: np.ndarray, ranking: list[np.ndarray]) -> np.ndarray:
+    """As `best_first`, from the sets' hashes and the scores themselves."""
+    order = _by_hash(hashes)
+    for values in reversed(ranking):
         if values.dtype.kind == "f":  # To about ten digits, so that scores which differ only by rounding tie.
             fractions, exponents = np.frexp(values)
             values = np.ldexp(np.rint(fractions * 2**34), exponents - 34)
@@ -160,25 +164,13 @@ def best_first(scores: Scores, ranking: tuple[str, ...]) -> np.ndarray:
     return order
 
 
-def spell_ids(hashes: np.ndarray) -> np.ndarray:
-    """Return the first 80 bits of each hash as hexadecimal text. Two of 100 million clash with probability 4e-9."""
-    text = hashes.astype(">u8").view(np.uint8).reshape(-1, 16)[:, :_ID_BYTES].tobytes().hex(" ", _ID_BYTES)
-    return np.array(text.split(), object)
-
-
-def member_lists(sets: Sets, identities: np.ndarray) -> np.ndarray:
-    """Return an array with a list for each set."""
-    if len(sets.members) > len(identities):  # Each number then becomes a Python object only once.
-        identities = identities.astype(object, copy=False)
-    lists, was_collecting = np.empty(len(sets.offsets) - 1, object), gc.isenabled()
-    gc.disable()  # The collector would go through the lists made so far again and again, for half of the time.
-    try:
-        for first in range(0, len(lists), _SETS_A_PART):
-            offsets = sets.offsets[first : first + _SETS_A_PART + 1]
-            names = identities[sets.members[offsets[0] : offsets[-1]]].tolist()
-            part = [names[start:end] for start, end in pairwise((offsets - offsets[0]).tolist())]
-            lists[first : first + len(part)] = np.fromiter(part, object, len(part))
-    finally:
-        if was_collecting:
-            gc.enable()
-    return lists
+def _by_hash(hashes: np.ndarray) -> np.ndarray:
+    """Sort the hashes' leading bits with the positions packed below them, which is far quicker than an argsort."""
+    shift = np.uint64(len(hashes).bit_length())
+    packed = hashes[:, 0] >> shift << shift | np.arange(len(hashes), dtype=np.uint64)
+    packed.sort()
+    leading = packed >> shift
+    order, clashes = (packed - (leading << shift)).view(np.int64), np.flatnonzero(leading[1:] == leading[:-1])
+    places = np.union1d(clashes, clashes + 1)
+    order[places] = order[places][np.lexsort(hashes[order[places]].T[::-1])]
+    return order

@@ -3,17 +3,38 @@
 import numpy as np
 
 from tightknit_kernels.toolkit.arrays import Sets
-from tightknit_kernels.toolkit.compile import kernel
-from tightknit_kernels.toolkit.intrinsics import view
+from tightknit_kernels.toolkit.compile import inner, kernel
+from tightknit_kernels.toolkit.intrinsics import LANES, count_below, view
 from tightknit_kernels.toolkit.memory import large, prefetch
 from tightknit_kernels.toolkit.sorted import sort_in_place
+
+_ABOVE_ALL = 2**31 - 1
 
 
 @kernel
 def sort_members(sets: Sets) -> None:
     """Sort each set in place."""
+    aside = np.empty(2 * LANES, np.int32)
     for index in range(len(sets.offsets) - 1):
-        sort_in_place(view(sets.members, sets.offsets[index], sets.offsets[index + 1] - sets.offsets[index]))
+        _sort(view(sets.members, sets.offsets[index], sets.offsets[index + 1] - sets.offsets[index]), aside)
+
+
+@inner
+def _sort(values: np.ndarray, aside: np.ndarray) -> None:
+    """In a short set a member's place is the number of smaller ones, which is counted without a branch."""
+    size = len(values)
+    if size <= 2 * LANES:
+        for index in range(2 * LANES):
+            aside[index] = values[index] if index < size else _ABOVE_ALL
+        total = 0
+        for index in range(size):
+            place = count_below(aside, 0, aside[index]) + count_below(aside, LANES, aside[index])
+            values[np.uint64(place)], total = aside[index], total + place
+        if total == size * (size - 1) // 2:
+            return
+        for index in range(size):  # Some are equal, as a node's labels may be, and took one place.
+            values[index] = aside[index]
+    sort_in_place(values)
 
 
 @kernel

@@ -19,7 +19,7 @@ from tightknit._graph.parts import Parts
 from tightknit._neo4j.store.members import Members
 from tightknit._neo4j.store.stored_set import to_json
 from tightknit._results.communities import Communities, Scoring, gathered
-from tightknit._results.scores import spell_ids
+from tightknit._results.listing import spell_ids
 from tightknit._results.values import Values
 from tightknit._support.messages import counted
 from tightknit_kernels.toolkit.arrays import Sets

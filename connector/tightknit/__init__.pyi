@@ -43,3 +43,5 @@ from ._results.values import EdgeValues as EdgeValues
 from ._results.values import NodeValues as NodeValues
 
 __version__: str
+from ._models.counting.estimating import estimate_cliques as estimate_cliques
+from ._results.counts import Estimates as Estimates

@@ -30,6 +30,7 @@ ALGORITHMS = {
     "quasi_cliques": "Groups in which everyone is linked to most of the others.",
     "motif_cliques": "Groups of several kinds of node, complete for a Cypher pattern.",
     "count_cliques": "Exact numbers of cliques, by size.",
+    "estimate_cliques": "Estimated numbers of cliques, where counting takes too long.",
     "count_defective_cliques": "Exact numbers of cliques that lack a few edges in all.",
     "count_plexes": "Exact numbers of groups whose members each lack a few edges.",
     "cohesion_profile": "How cliques compare with near-cliques, size by size.",

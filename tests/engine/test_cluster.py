@@ -32,6 +32,7 @@ SEARCHES = {
     "quasi_cliques": {"gamma": 0.7, "min_size": 7},
     "motif_cliques": {"motif": "(:A)--(:B)--(:A)--(:B)"},
     "count_cliques": {"per": "node"},
+    "estimate_cliques": {"sizes": [4, 5], "relative_error": 0.5},
     "count_defective_cliques": {"sizes": [5, 6], "missing": 2, "per": "edge"},
     "count_plexes": {"sizes": 6, "per": "node"},
     "cohesion_profile": {"sizes": [5, 6]},

@@ -161,6 +161,13 @@ def test_values_and_counts_have_a_report_too(tightknit_db, graph, tmp_path, algo
     assert expected in page_of(tightknit_db, getattr(tk, algorithm)(graph), tmp_path)
 
 
+def test_a_report_says_that_estimates_are_estimates(tightknit_db, graph, tmp_path):
+    page = page_of(tightknit_db, tk.estimate_cliques(graph, sizes=[5, 12]), tmp_path)
+    assert all(
+        text in page for text in ("Estimated totals", "95% confidence", ">High</th>", ">252</td>", "its interval")
+    )
+
+
 def test_an_unknown_set_suggests_the_near_one_and_writes_no_file(tightknit_db, graph, tmp_path):
     tightknit_db.write(tk.maximal_cliques(graph), "found")
     assert "Did you mean 'found'" in tightknit("report", "fuond").error()

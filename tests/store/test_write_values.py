@@ -135,6 +135,19 @@ def test_a_name_may_change_its_kind(tightknit_db, neo4j_driver):
     assert len(shown(neo4j_driver, "x")) == 3 and "totals" not in set_node(neo4j_driver, "x")
 
 
+def test_estimates_never_pass_for_exact_totals(tightknit_db, neo4j_driver):
+    make_cliques(neo4j_driver, "abcd")
+    graph = people(tightknit_db)
+    tightknit_db.write(tk.count_cliques(graph, sizes=[3, 4]), "cliques")
+    tightknit_db.write(tk.estimate_cliques(graph, sizes=[3, 4], confidence=0.9), "cliques")
+    stored = set_node(neo4j_driver, "cliques")
+    assert [stored[name] for name in ("sizes", "confidence")] == [[3, 4], 0.9]
+    assert stored["estimates"] == stored["lows"] == stored["highs"] == [4.0, 1.0]
+    assert not {"totals", "counts"} & set(stored)
+    tightknit_db.write(tk.count_cliques(graph, sizes=3), "cliques")
+    assert not {"estimates", "lows", "highs", "confidence"} & set(set_node(neo4j_driver, "cliques"))
+
+
 def test_counts_put_totals_on_the_set_and_a_property_a_size_on_nodes(tightknit_db, neo4j_driver):
     make_cliques(neo4j_driver, "abcd", "de")
     graph = people(tightknit_db)

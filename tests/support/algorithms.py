@@ -4,6 +4,7 @@ from tightknit._catalog import describe
 
 # They suit the people of `support.jobs`.
 REQUIRED = {
+    "sizes": 4,
     "gamma": 0.9,
     "min_size": 3,
     "min_probability": 0.2,

@@ -23,6 +23,7 @@ from tightknit_kernels import parallel
 _REQUIRED = {
     "gamma": 0.8,
     "min_size": 6,
+    "sizes": 5,
     "min_probability": 0.1,
     "min_chi_square": 0.1,
     "motif": "(d:Drug)-[:TARGETS]->(p:Protein)-[:INTERACTS]-(q:Protein)",

@@ -76,7 +76,7 @@ def histogram(values: np.ndarray, name: str, things: str, ax: Any = None, counts
     return ax
 
 
-def totals_chart(totals: Mapping[int, int], ax: Any = None) -> Any:
+def totals_chart(totals: Mapping[int, float], ax: Any = None) -> Any:
     """Show counts by size in powers of ten. Only logarithms are drawn, as a count may be beyond any float."""
     ax = axes(ax)
     from matplotlib.ticker import MaxNLocator
@@ -88,6 +88,16 @@ def totals_chart(totals: Mapping[int, int], ax: Any = None) -> Any:
     ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     ax.yaxis.set_major_formatter(lambda power, _: f"$10^{{{round(power)}}}$")
     return dress(ax, "size", "count")
+
+
+def estimates_chart(rows: Mapping[int, Sequence[float]], ax: Any = None) -> Any:
+    """Show each size's estimate as `totals_chart` does, with a bar from its interval's low end to its high end."""
+    ax = totals_chart({size: estimate for size, (estimate, _, _) in rows.items()}, ax)
+    lows, highs = (np.log10(np.maximum([row[end] for row in rows.values()], 1)) for end in (1, 2))
+    ax.vlines(list(rows), lows, highs, color=ACCENT)
+    ax.set_ylim(top=max(ax.get_ylim()[1], 1.04 * highs.max()))
+    ax.set_ylabel("estimated count")
+    return ax
 
 
 def score_chart(sizes: np.ndarray, scores: np.ndarray, name: str, ax: Any = None) -> Any:

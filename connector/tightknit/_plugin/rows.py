@@ -14,7 +14,7 @@ from tightknit._errors import IncompleteError, keyword
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._neo4j.store.contents import as_float, components, digits, is_huge
 from tightknit._results.communities import Communities
-from tightknit._results.counts import Counts
+from tightknit._results.counts import Counts, Estimates
 from tightknit._results.profile import CohesionProfile
 from tightknit._results.values import EdgeValues, NodeValues, Values
 
@@ -122,6 +122,10 @@ def _counts(result: Counts) -> Iterator[Batch]:
             yield subjects | {"size": [size] * len(local[part])} | _exactly("count", local[part].tolist())
 
 
+def _estimates(result: Estimates) -> Iterator[Batch]:
+    yield result.to_frame().to_dict("list") | {"complete": [result.complete] * len(result)}
+
+
 def _profile(result: CohesionProfile) -> Iterator[Batch]:
     counts = _exactly("cliques", result._column("cliques")) | _exactly("nearCliques", result._column("near_cliques"))
     yield {"size": result._column("size"), "ratio": result._column("ratio")} | counts
@@ -129,11 +133,13 @@ def _profile(result: CohesionProfile) -> Iterator[Batch]:
 
 _COMMUNITY = {"id": "String", "size": "Long", "members": "List<Node>", "scores": "Map<String, Object>"}
 _ENDS = {"source": "Node", "target": "Node"}
+_ESTIMATE = {"size": "Long", "estimate": "Number", "low": "Number", "high": "Number"}
 _PROFILE = {"size": "Long", "cliques": "Number", "nearCliques": "Number", "ratio": "Number"}
 _SHAPES: dict[Any, Shape] = {
     Communities | Graph: Shape(_COMMUNITY | {"complete": "Boolean"}, _communities),
     NodeValues: Shape({"node": "Node", "value": "Long"}, _values),
     EdgeValues: Shape(_ENDS | {"value": "Long"}, _values),
     Counts: Shape({"size": "Long", "count": "Number", "countExact": "String", "node": "Node"} | _ENDS, _counts),
+    Estimates: Shape(_ESTIMATE | {"complete": "Boolean"}, _estimates),
     CohesionProfile: Shape(_PROFILE | {"cliquesExact": "String", "nearCliquesExact": "String"}, _profile),
 }

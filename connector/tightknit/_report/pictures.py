@@ -66,7 +66,10 @@ def community_figures(communities: pd.DataFrame) -> Iterator[Figure]:
 
 
 def totals(properties: dict[str, Any]) -> list[dict[str, Any]]:
-    """Return a row a size, of a set's counts or its cohesion profile, with every digit."""
+    """Return a row a size, of a set's counts or its cohesion profile, with every digit, or of its estimates."""
+    if "estimates" in properties.get("summaryProperties", ()):
+        lists = (properties[name] for name in ("sizes", "estimates", "lows", "highs"))
+        return [dict(zip(("size", "estimate", "low", "high"), row, strict=True)) for row in zip(*lists, strict=True)]
     counts = properties.get("countsExact") or properties.get("counts") or ()
     pairs = zip(properties.get("sizes", ()), counts, strict=False)
     return properties.get("profile") or [{"size": size, "count": int(Decimal(count))} for size, count in pairs]
@@ -80,6 +83,9 @@ def value_figures(reader: SetReader) -> Iterator[Figure]:
             "this graph", "near-cliques", *([row[each] for row in by_size] for each in ("size", "ratio"))
         )
         yield _figure("Cohesion", "The share of near-cliques that are cliques.", partial(charts.draw_profiles, [curve]))
+    elif by_size and "estimate" in by_size[0]:
+        ranges = {row["size"]: (row["estimate"], row["low"], row["high"]) for row in by_size}
+        yield _figure("Estimates", "From samples, each with its interval.", partial(charts.estimates_chart, ranges))
     elif counts := {row["size"]: row["count"] for row in by_size}:
         yield _figure("Counts", "How many there are of each size.", partial(charts.totals_chart, counts))
     for things, by_scope in reader.properties.get("valueProperties", {}).items():

@@ -1,7 +1,7 @@
-"""Exact counts of small dense subgraphs."""
+"""Counts of small dense subgraphs: exact ones, and estimates."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -59,6 +59,41 @@ class Counts(Values):
         total = counted(sum(self.totals.values()), self._name.replace("_", " "), "plexes" * (self._name == "plex"))
         per = f", per {self._per}" if self._per else ""
         return f"<Counts: {total}{describe_sizes(list(self.totals))}{per}>"
+
+
+class Estimate(NamedTuple):
+    estimate: float
+    low: float
+    high: float
+
+
+class Estimates(Values):
+    """About how many cliques there are of each size, with an interval for each."""
+
+    def __init__(self, _graph: Graph, _rows: Mapping[int, Estimate], _confidence: float) -> None:
+        super().__init__(_graph)
+        self._rows, self._confidence = dict(_rows), _confidence
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each `size`: the `estimate`, and an interval from `low` to `high`. These are floats."""
+        return pd.DataFrame([{"size": size, **row._asdict()} for size, row in self._rows.items()])
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the estimates and their intervals by size, in powers of ten. Returns the matplotlib axes."""
+        return charts.estimates_chart(self._rows, ax)
+
+    def _summary(self) -> dict[str, Any]:
+        estimates, lows, highs = map(list, zip(*self._rows.values(), strict=True))
+        lists = {"sizes": list(self._rows), "estimates": estimates, "lows": lows, "highs": highs}
+        return lists | {"confidence": self._confidence}
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __repr__(self) -> str:
+        total, cut = sum(row.estimate for row in self._rows.values()), "" if self.complete else ", cut short"
+        sizes = describe_sizes(list(self._rows))
+        return f"<Estimates: about {total:,.3g} cliques{sizes}, at {100 * self._confidence:g}% confidence{cut}>"
 
 
 def exact_array(counts: list[int]) -> np.ndarray:

@@ -3,6 +3,7 @@
 from typing import Annotated, Unpack
 
 from tightknit._engine.run import Run, SearchOptions
+from tightknit._errors import IncompleteError, marked
 from tightknit._graph.graph import Graph
 from tightknit._models.algorithm import algorithm
 from tightknit._models.counting.definitions import CLIQUE, Missing, Model, ModelName, Per, Sizes, sizes_option
@@ -39,10 +40,13 @@ def count_cliques(
 
     Raises:
         InputError: An option is out of range.
-        IncompleteError: `timeout` ran out.
+        IncompleteError: `timeout` ran out. estimate_cliques is then the way to totals.
         MemoryLimitError: The results would need more than `max_memory`.
     """
-    return _counts(graph, "clique", CLIQUE, sizes, per, options)
+    try:
+        return _counts(graph, "clique", CLIQUE, sizes, per, options)
+    except IncompleteError as error:
+        raise IncompleteError(f"{marked(error)} For totals within a stated error, use estimate_cliques.") from None
 
 
 @algorithm

@@ -1,0 +1,1 @@
+"""Estimating counts that are too large to work out."""

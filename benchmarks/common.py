@@ -6,7 +6,7 @@ import gc
 import platform
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +20,16 @@ LARGEST = 3_800_000, 16_500_000  # the nodes and edges of the largest graph in t
 LABELS = ["A", "B", "C", "D"]
 
 
-def arguments(description: str | None) -> argparse.Namespace:
+def arguments(description: str | None, cases: Sequence[str] = ()) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="small graphs")
     parser.add_argument("--data", type=Path, help="a folder of real graphs, each as NAME/edges.csv.gz")
-    return parser.parse_args()
+    if cases:
+        parser.add_argument("cases", nargs="*", help=f"only these, of: {', '.join(cases)}")
+    options = parser.parse_args()
+    if cases and (unknown := set(options.cases) - set(cases)):
+        parser.error(f"no such case: {', '.join(sorted(unknown))}")
+    return options
 
 
 def timed(work: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[float, Any]:

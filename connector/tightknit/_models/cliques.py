@@ -20,7 +20,7 @@ from tightknit_kernels.cliques import dense, maximal, maximum
 from tightknit_kernels.graph import cores, renumber
 
 _GLIMPSED_NODES, _GLIMPSE_STEPS = 100, 20_000_000
-_DENSE = 0.25  # A graph is dense where its deepest core has this share of the possible edges.
+_DENSE = 0.25  # The deep cores are dense if the degeneracy is this share of their nodes.
 _MOST_DENSE_NODES, _MOVES_PER_NODE = 4096, 10
 _BRIEF_SECONDS = 1.0
 
@@ -90,9 +90,9 @@ def _head_start(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
     offsets, members = walker.harvest()
     known = members[offsets[-2:][0] :]  # Each clique that is reported beats the one before.
     order = peeled.core(len(known))
-    if len(order) == 0 or peeled.deepest < _DENSE * len(peeled.core(peeled.deepest)):
-        return known, order
     nodes = peeled.core(max(len(known), peeled.deepest // 2))[-_MOST_DENSE_NODES:]
+    if len(nodes) == 0 or peeled.deepest < _DENSE * len(nodes):
+        return known, order
     ordered, count = renumber.renumber(parts_of(graph).adjacency, nodes), len(nodes)
     rows, _ = dense.link(ordered, np.arange(count, dtype=np.int32), -(-count // 64), np.zeros(count, np.int32))
     nodes, rows = dense.by_least_degree(nodes, rows)

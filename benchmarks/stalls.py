@@ -89,7 +89,7 @@ def main() -> None:
     common.print_header("Call", "Graph", "CPU s", "Answer")
     for case in options.cases or CASES:
         for call, graph, seconds, answer in CASES[case](Graphs(options.data, options.quick)):
-            common.print_row([f"`{call}`", graph, f"{seconds:.2f}", answer])
+            common.print_row([f"`{call}`", graph, f"{seconds:.3f}", answer])
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ With --data, the small graph is Neo4j's Movies graph, from raw/movies.cypher. Ot
 """
 
 import contextlib
+import logging
 import statistics
 import subprocess
 from pathlib import Path
@@ -69,6 +70,7 @@ def footprint(driver: neo4j.Driver) -> str:
 
 def main() -> None:
     options = common.arguments(__doc__)
+    logging.getLogger("neo4j.notifications").disabled = True  # Each small graph lacks the other's labels.
     edges, nodes = common.heavy_tailed(*((46_000, 200_000) if options.quick else (1_150_000, 5_000_000)))
     rounds, calls = (1, 100) if options.quick else (3, 1000)
     settings = {"server.memory.pagecache.size": "1g"}

@@ -49,7 +49,7 @@ def maximum_clique(graphs: Graphs) -> Iterator[Row]:
 
 def estimate_cliques(graphs: Graphs) -> Iterator[Row]:
     name, edges = graphs.edges("ego-facebook", 200, 0.9)
-    for size in (10, 25):
+    for size in (10, 25) if graphs.data else (10,):
         estimate = partial(tk.estimate_cliques, sizes=size, threads=1)
         seconds, found = cpu_seconds(estimate, partial(tk.Graph.from_pandas, edges))
         row = found.to_frame().iloc[0]

@@ -21,6 +21,7 @@ _STEP = re.compile(
     rf"-(?P<forth>>?)\((?P<right>{_NAME}?)(?P<right_label>:[^()]*)?\))"
 )
 _BETWEEN_CONDITIONS = re.compile(r" AND | WHERE | RETURN |, (?!\$)|\n|predicates: ")
+_NONE_OURS = re.compile(r"\bnone(\((\w+) IN nodes\(\S*\) WHERE )(?=\2:Tightknit\))")  # Only Cypher 5 plans it as all().
 _CASE = re.compile(r"\bCASE\b.*?\bEND\b", re.DOTALL)
 
 
@@ -55,6 +56,7 @@ def _conditions(details: str) -> list[str]:
 
 def _details(operator: Plan) -> list[str]:
     own = re.sub(r"`(\w+)`", r"\1", str(operator.get("args", {}).get("Details", "")))
+    own = _NONE_OURS.sub(r"all\1NOT ", own)
     return [own, *(text for child in operator.get("children", ()) for text in _details(child))]
 
 
@@ -74,7 +76,10 @@ def _can_be_membership(step: re.Match[str], conditions: list[str], query: str) -
         return holds(node, r"(?!NOT )([A-Z]+ )*{}:[\w`]", r"(NOT {0}:|{0}:!)Tightknit\b", returned)
 
     def along(things: str) -> list[str]:
-        return re.findall(rf"all\((\w+) IN {things}\(", step.string) if step["length"] else []
+        on_this_path = (each for each in conditions if each.startswith("all(") and f"[{step['link']}*" in each)
+        return (
+            re.findall(rf"all\((\w+) IN {things}\(", " ".join([step.string, *on_this_path])) if step["length"] else []
+        )
 
     if any(map(is_typed, [step["link"] or "", *along("relationships")])) or any(map(is_labelled, along("nodes"))):
         return False

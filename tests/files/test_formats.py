@@ -350,3 +350,15 @@ def test_an_edge_lists_attributes_are_never_run(save, tmp_path):
     with pytest.raises(tk.InputError, match=r"line 1: .* holds more than numbers, text and lists"):
         tk.read_graph(path, weight="w")
     assert not (tmp_path / "made").exists()
+
+
+@pytest.mark.parametrize("options", [{"through": "target"}, {"through": "source"}, {"bipartite": True}])
+def test_the_ends_of_undirected_edges_are_sides_only_if_no_node_is_at_both(tmp_path, options):
+    path, square = tmp_path / "shops.graphml", [("ann", "tea"), ("bo", "tea"), ("ann", "jam"), ("bo", "jam")]
+    nx.write_graphml(nx.Graph(square), path)  # It writes the second edge as tea-bo.
+    with pytest.raises(tk.InputError, match=r"is undirected and has '(bo|tea)' at both"):
+        tk.read_graph(path, **options)
+    graph = nx.empty_graph(["ann", "bo"])
+    graph.add_edges_from(square)
+    nx.write_graphml(graph, path)
+    assert tk.read_graph(path, **options).node_count == (4 if "bipartite" in options else 2)

@@ -72,6 +72,8 @@ def read_and_describe(edges_path: Paths, nodes_path: Paths | None, options: Any)
     options = options | {role: roles[role] for role in ("labels", "weight", "probability", "through")}
     options["bipartite"] |= found.two_sided and options["through"] is None
     check_combination(options)
+    if found.directed is False and not found.two_sided:
+        _check_sides(edges, options)
     columns: Any = {"source": roles["source"], "target": roles["target"] or "target", "type": roles["type"]}
     node_rows, edge_rows = read_frames(
         edges.frame, nodes and nodes.frame, key=roles.get("id") or "id", **columns, options=options
@@ -82,6 +84,22 @@ def read_and_describe(edges_path: Paths, nodes_path: Paths | None, options: Any)
     if found.directed is False:
         edge_rows = replace(edge_rows, directed=False)
     return build_graph(node_rows, edge_rows, options), found.descriptions
+
+
+def _check_sides(edges: Table, options: Any) -> None:
+    """An undirected edge may be written either way round, so its two ends need not be the graph's two sides."""
+    if options["through"] is not None and "target" not in edges.roles:  # The things took the place of one end.
+        argument, other = "through", "through"
+    elif options["through"] is None and options["bipartite"]:
+        argument, other = "bipartite", "target"
+    else:
+        return
+    sources = edges.column("source").astype(str)
+    if (on_both := sources.isin(edges.column(other).astype(str))).any():
+        raise InputError(
+            f"{keyword(argument)} takes the two ends of an edge for two sides, but {edges.path} is undirected and has"
+            f" {sources[on_both].iloc[0]!r} at both. Save its edges as a table with a column for each side."
+        )
 
 
 def _two_sides_and_nodes(found: Tables) -> InputError:

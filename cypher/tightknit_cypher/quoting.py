@@ -23,6 +23,13 @@ def quote(name: str) -> Fragment:
     return Fragment("`" + name.replace("\\", "\\u005C").replace("`", "``") + "`")
 
 
+def literal(text: str) -> Fragment:
+    """Return `text` in quotes, for Cypher that a person will copy. A backslash is two escapes, as `quote` explains."""
+    escapes = {"\\": "\\u005C\\u005C", "'": "\\'"}
+    spelled = (escapes.get(each) or (each if each >= " " else f"\\u{ord(each):04X}") for each in text)
+    return Fragment(f"'{''.join(spelled)}'")
+
+
 def any_of(names: Iterable[str] | None) -> Fragment:
     """Return ``:`A`|`B` ``, which matches any of these labels or types; or, for no names, nothing: that matches all."""
     return _joined(names, "|")

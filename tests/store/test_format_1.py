@@ -25,14 +25,12 @@ def test_it_is_listed_and_read(db):
     teams = SetReader.open(db._connection, "teams")
     communities = teams.communities()
     assert communities[["size", "weight"]].to_numpy().tolist() == [[3, 3]] * 2
-    [(members, relationships)] = teams.members([communities.loc[communities["chiSquare"].idxmin(), "id"]]).values()
+    best = communities.loc[communities["chiSquare"].idxmin(), "id"]
+    members = teams.members([best], most=10)[best]
     assert [member[1:] for member in members] == [
-        (name, [role], {"degree": 2}) for name, role in (("b", "lead"), ("c", "staff"), ("d", "staff"))
+        (name, [role], {"degree": 2}, name) for name, role in (("b", "lead"), ("c", "staff"), ("d", "staff"))
     ]
-    caption = {member.element_id: member.caption for member in members}
-    assert sorted((caption[r.source] + caption[r.target], r.type, r.weight) for r in relationships) == [
-        (pair, "KNOWS", 1.0) for pair in ("bc", "bd", "cd")
-    ]
+    assert teams.edges(best, 3, members) == ([(0, 1), (0, 2), (1, 2)], True)
 
 
 def test_a_rerun_recognises_its_communities_and_values(db, neo4j_driver):

@@ -13,6 +13,7 @@ from tightknit._support.extras import require
 
 _MOST_ON_A_CIRCLE = 24
 _MOST_CAPTIONS = 40
+_MOST_AT_EQUAL_ANGLES = 12
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,7 @@ class Network:
         if count < 2:
             return np.zeros((count, 2))
         if self.is_dense:
-            order = sorted(
-                range(count), key=lambda node: (self.labels[node] or "", len(self.names[node]), self.names[node])
-            )
+            order = sorted(range(count), key=lambda node: (self.labels[node] or "", *_natural(self.names[node])))
             angles = 2 * np.pi * np.argsort(order) / count
             return np.column_stack([np.sin(angles), np.cos(angles)])
         networkx = require("networkx", "plot", "Drawing a graph")
@@ -48,6 +47,30 @@ class Network:
             graph.add_edges_from(((count, node) for node in range(count)), weight=0.1)
         places = networkx.spring_layout(graph, seed=0, k=1.5 / math.sqrt(count), iterations=100)
         return networkx.rescale_layout(np.array([places[node] for node in range(count)]))
+
+
+def ring(network: Network) -> np.ndarray:
+    """Return an x and y from -1 to 1 for each node, on a ring. Nodes that have the same neighbours are side by side.
+
+    A large ring has its nodes at equal steps of height, so that a level caption fits beside each.
+    """
+    count = len(network.names)
+    order = sorted(range(count), key=lambda node: (network.labels[node] or "", *_natural(network.names[node])))
+    if count > 3 and 2 * len(network.edges) < count * (count - 1):
+        from scipy.cluster import hierarchy
+
+        linked = np.eye(count, dtype=bool)
+        for one, other in network.edges:
+            linked[one, other] = linked[other, one] = True
+        tree = hierarchy.linkage(linked[order], "average", "jaccard", optimal_ordering=True)
+        order = [order[leaf] for leaf in hierarchy.leaves_list(tree)]
+    turns = (np.argsort(order) + 0.5) / max(count, 1)
+    heights = np.cos(2 * np.pi * turns) if count <= _MOST_AT_EQUAL_ANGLES else np.abs(4 * turns - 2) - 1
+    return np.column_stack([np.sqrt(1 - heights**2) * np.where(turns <= 0.5, 1, -1), heights])
+
+
+def _natural(name: str) -> tuple[int, str]:
+    return len(name), name
 
 
 def telling_labels(
@@ -92,7 +115,7 @@ def _draw(ax: Any, network: Network, centre: np.ndarray, colours: Mapping[str, s
     for name, place, (x, y) in zip(network.names, places, offsets, strict=True) if count <= _MOST_CAPTIONS else ():
         x, y = (x, y) if network.is_dense and count > 1 else (0, 1)
         ax.annotate(
-            _shortened(name),
+            shortened(name),
             place,
             xytext=(9 * x, 9 * y),
             textcoords="offset points",
@@ -111,9 +134,9 @@ def _add_legend(ax: Any, colours: Mapping[str, str], has_others: bool) -> None:
     marks = [Line2D([], [], linestyle="", marker="o", markersize=8, color=colour) for _, colour in entries]
     legend = ax.legend(marks, ["-"] * len(marks), loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)
     for text, (label, _) in zip(legend.get_texts(), entries, strict=True):  # so that `_a` and `$a$` show as they are
-        text.set(text=_shortened(label), parse_math=False)
+        text.set(text=shortened(label), parse_math=False)
 
 
-def _shortened(name: str) -> str:
+def shortened(name: str) -> str:
     name = " ".join(name.split())
     return name if len(name) <= 20 else name[:19] + "\u2026"

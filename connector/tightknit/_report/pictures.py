@@ -1,9 +1,8 @@
-"""A report's pictures: its charts, and its best communities drawn with one shared neo4j-viz viewer."""
+"""A report's pictures: its charts, and its best communities laid out for the template to draw as SVG."""
 
 import base64
 import io
-import math
-import re
+import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -14,11 +13,10 @@ import numpy as np
 import pandas as pd
 
 from tightknit._drawing import charts
-from tightknit._drawing.charts import NO_LABEL, colours_for
-from tightknit._drawing.network import Network, telling_labels
-from tightknit._errors import MissingExtraError
+from tightknit._drawing.network import Network, ring, shortened, telling_labels
 from tightknit._graph.views import MOST_SHARED
-from tightknit._neo4j.store.reading import SetReader, StoredCommunity, StoredRelationship
+from tightknit._neo4j.store.contents import MOST_WITH_EDGES
+from tightknit._neo4j.store.reading import SetReader, SharedNode, StoredEdges, StoredMember
 from tightknit._neo4j.store.stored_set import ANY_LABEL
 from tightknit._support.extras import require
 from tightknit_cypher import any_of, statement
@@ -35,11 +33,7 @@ _CHARTED = {
     "density": ("Density", "density", "The share of pairs that are linked."),
 }
 _STYLE = {"font.size": 10, "svg.hashsalt": "tightknit"}
-_MOST_MEMBERS = 60
-DATA_MARK = "@@tightknit-graph@@"
-HEIGHT = 400  # pixels
-_RADIUS = 36
-_DATA = re.compile(r'<script type="application/json" id="neo4j-viz-data">([^<]*)</script>')
+_NEARLY_COMPLETE = 0.85  # From this density on, the few pairs that are not linked say most.
 
 
 class Figure(NamedTuple):
@@ -52,11 +46,12 @@ class Figure(NamedTuple):
 
 def community_figures(communities: pd.DataFrame) -> Iterator[Figure]:
     """Yield the sizes, and then the most telling score against size."""
-    if communities.empty:
+    if len(communities) < 2:
         return
     sizes = communities["size"].to_numpy()
     yield _figure("Sizes", "Communities may overlap.", partial(charts.histogram, sizes, "members", "communities"))
-    if score := next((name for name in _CHARTED if name in communities), None):
+    score = next((name for name in _CHARTED if name in communities), None)
+    if score and not (score == "density" and communities[score].eq(1).all()):
         title, axis, caption = _CHARTED[score]
         if score == "enrichmentPValue" and "adjustedPValue" in communities:
             worst = communities["adjustedPValue"].max()
@@ -108,110 +103,46 @@ def _figure(title: str, caption: str, draw: Callable[..., object]) -> Figure:
     return Figure(title, caption, "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode())
 
 
+class Dot(NamedTuple):
+    """A member in a drawing, in pixels from its centre."""
+
+    member: StoredMember
+    x: float
+    y: float
+    colour: str
+    text: str
+
+
 class Card(NamedTuple):
     """One community."""
 
-    row: Mapping[str, Any]  # its id, size and scores
-    members: list[str]
-    shared: list[str]
+    row: Mapping[str, Any]  # its id, size, scores and members
+    dots: list[Dot]
+    edges: StoredEdges | None
+    gaps: list[tuple[int, int]]  # the pairs that are not linked, where those are few
+    shared: list[SharedNode]
     legend: list[tuple[str, str, int]]  # label, colour, members
-    data: str  # for the viewer
 
 
-def draw_cards(rows: Sequence[Mapping[str, Any]], reader: SetReader) -> tuple[list[Card], str]:
-    """Return a card for each row, and the viewer that they share. A label has one colour on all cards."""
-    stored, nothing = reader.members([row["id"] for row in rows], most=_MOST_MEMBERS), StoredCommunity([], [])
-    communities = [stored.get(row["id"], nothing) for row in rows]
-    member_counts = [len(each.members) for each in communities]
-    if reader.is_through:  # What the members share is drawn after them.
-        shared = [reader.shared(each.members, most=MOST_SHARED) for each in communities]
-        communities = [
-            StoredCommunity(own.members + more.members, more.relationships)
-            for own, more in zip(communities, shared, strict=True)
-        ]
-    everyone = [member.labels for community in communities for member in community.members]
+def draw_cards(rows: Sequence[Mapping[str, Any]], reader: SetReader) -> Iterator[Card]:
+    """Yield a card for each row. A label has one colour on all cards."""
+    drawn = [row["members"][:MOST_WITH_EDGES] for row in rows]
+    everyone = [member.labels for members in drawn for member in members]
     chosen = [
-        telling_labels(
-            [member.labels for member in community.members], everyone, row.get("enrichedLabel", row.get("topLabel"))
-        )
-        for row, community in zip(rows, communities, strict=True)
+        telling_labels([member.labels for member in members], everyone, row.get("enrichedLabel", row.get("topLabel")))
+        for row, members in zip(rows, drawn, strict=True)
     ]
-    colours = colours_for(label for labels in chosen for label in labels)
-    cards, viewer = [], ""
-    for row, community, labels, member_count in zip(rows, communities, chosen, member_counts, strict=True):
-        names, links = [member.caption for member in community.members], _links(community)
-        node_details = [
-            {"name": each.caption, "label": ", ".join(each.labels), **_plain(each.membership)}
-            for each in community.members
+    colours = charts.colours_for(label for labels in chosen for label in labels)
+    for row, members, labels in zip(rows, drawn, chosen, strict=True):
+        edges = reader.edges(row["id"], row["size"], members) if members else None
+        pairs, every = edges.pairs if edges else [], list(itertools.combinations(range(len(members)), 2))
+        gaps = sorted(set(every) - set(pairs)) if len(pairs) >= _NEARLY_COMPLETE * len(every) else []
+        radii = (115, -115) if len(members) <= 12 else (130, -max(150, 3.5 * len(members)))  # 14 pixels a caption
+        places = (ring(Network([each.caption for each in members], labels, pairs)) * radii).round(1).tolist()
+        fills = {label: colours.get(label or "", charts.NO_LABEL) for label in labels}
+        dots = [
+            Dot(member, x, y, fills[label], shortened(member.caption))
+            for member, (x, y), label in zip(members, places, labels, strict=True)
         ]
-        network = Network(names, labels, list(links))
-        viewer, data = _render(network, colours, node_details, list(map(_details, links.values())))
-        legend = [
-            (label or "no label", colours.get(label or "", NO_LABEL), count)
-            for label, count in Counter(labels).most_common()
-        ]
-        cards.append(Card(row, names[:member_count], names[member_count:], legend, data))
-    return cards, viewer
-
-
-def _links(community: StoredCommunity) -> dict[tuple[int, int], list[StoredRelationship]]:
-    """Fold parallel and opposite relationships, as the projection did."""
-    places = {member.element_id: place for place, member in enumerate(community.members)}
-    links: dict[tuple[int, int], list[StoredRelationship]] = {}
-    for relationship in community.relationships:
-        pair = (places[relationship.source], places[relationship.target])
-        links.setdefault(pair[::-1] if pair[::-1] in links else pair, []).append(relationship)
-    return links
-
-
-def _details(folded: list[StoredRelationship]) -> dict[str, Any]:
-    # Under the name `type`, the viewer would write it along every edge.
-    details = {"relationship": ", ".join(sorted({each.type for each in folded}))}
-    if len(folded) > 1:
-        return details | {"folded": len(folded)}
-    return details | _plain({"weight": folded[0].weight, "probability": folded[0].probability})
-
-
-def _plain(properties: Mapping[str, Any]) -> dict[str, str]:
-    """As text, since the viewer's JSON has no form for a NaN or a date."""
-    return {name: str(value) for name, value in properties.items() if value is not None}
-
-
-def _render(
-    network: Network,
-    colours: Mapping[str, str],
-    node_details: Sequence[dict[str, Any]],
-    edge_details: Sequence[dict[str, Any]],
-) -> tuple[str, str]:
-    """Draw a network. The details are what the viewer shows of a selected node or edge.
-
-    Return the viewer and the data. The viewer, with any network's data in place of DATA_MARK, is a whole page.
-    """
-    viz = require("neo4j_viz", "plot", "A report")
-    count = len(network.names)
-    reach = _RADIUS * (max(3.2, 0.48 * count) if network.is_dense else 2.4 * math.sqrt(count))
-    places = (network.positions() * [reach * (1.25 if network.is_dense else 1.4), -reach]).tolist()
-    nodes = [
-        viz.Node(
-            id=node, caption=name, color=colours.get(label or "", NO_LABEL), size=_RADIUS, x=x, y=y, properties=more
-        )
-        for node, (name, label, (x, y), more) in enumerate(
-            zip(network.names, network.labels, places, node_details, strict=True)
-        )
-    ]
-    relationships = [
-        viz.Relationship(id=f"r{number}", source=source, target=target, color="#a9b6bd", properties=more)
-        for number, ((source, target), more) in enumerate(zip(network.edges, edge_details, strict=True))
-    ]
-    page = viz.VisualizationGraph(nodes, relationships).render(
-        layout=viz.Layout.COORDINATE,
-        height=f"{HEIGHT}px",
-        initial_zoom=(HEIGHT - 70) / (2 * (reach + _RADIUS)),
-        pan_position=(0, 0),
-        theme="light",
-        show_search_button=False,
-        show_layout_button=False,
-    )
-    if not (found := _DATA.search(page.data)):
-        raise MissingExtraError("This release of neo4j-viz cannot be embedded. Run: pip install 'neo4j-viz==1.11.*'")
-    return page.data[: found.start(1)] + DATA_MARK + page.data[found.end(1) :], found[1]
+        legend = [(label or "no label", fills[label], count) for label, count in Counter(labels).most_common()]
+        yield Card(row, dots, edges, gaps, reader.shared(members, most=MOST_SHARED), legend)

@@ -162,6 +162,7 @@ class Comparison:
         self.new = np.flatnonzero(self._rows < 0)  # the positions of those that must be created
         self.last_number = max(stored.properties.get("lastNumber", 0), int(old.numbers.max(initial=0)))
         self._groups = groups
+        self.successors = 0  # how many of the new take the number of one that leaves
         self.numbers, numbering = self._number() if len(groups) else (np.empty(0, np.int64), [])
         self._groups = replace(groups, scores=groups.scores | {_NUMBER: self.numbers})
         removal = self._remove(old.element_ids[self._leaving].tolist())
@@ -194,7 +195,7 @@ class Comparison:
         heirs, givers = self._pair(
             np.flatnonzero((numbers == 0) & ~is_kept), leaving[~is_spent | (before[leaving] == 0)]
         )
-        numbers[heirs] = before[givers]
+        numbers[heirs], self.successors = before[givers], len(heirs)
         fresh = np.flatnonzero(numbers == 0)
         numbers[fresh] = self.last_number + 1 + np.arange(len(fresh))
         self.last_number += len(fresh)

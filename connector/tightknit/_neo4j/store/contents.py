@@ -30,6 +30,8 @@ _NAMED_MEMBERS, _LONGEST_CAPTION = 3, 24
 
 # An analyst may put a `number` or a `name` of their own on a community, so what Tightknit gave is kept beside each.
 GIVEN = {"number": "tightknitNumber", "name": "tightknitName"}
+# The property of a membership that records edges, and how many members of a community have it: it is one integer.
+EDGES, MOST_WITH_EDGES = "tightknitEdges", 60
 
 
 @dataclass(frozen=True)
@@ -256,14 +258,43 @@ def _groups(found: Communities) -> Groups:
     scores = {"algorithm": np.full(len(found), found.algorithm, object), "size": sets.sizes}
     scores |= {camel_case(name): _without_nan(values) for name, values in found._columns.items()}
     membership = {camel_case(name): values for name, values in found._member_columns().items()}
-    scores[GIVEN["name"]] = _names(parts_of(found._graph), sets, membership["degree"])
+    parts, degrees = parts_of(found._graph), membership["degree"]
+    owners = np.repeat(np.arange(len(sets.sizes)), sets.sizes)
+    order = np.argsort(owners * (int(degrees.max()) + 1) - degrees, kind="stable")  # best connected first in each
+    scores[GIVEN["name"]] = _names(parts, sets, sets.members[order])
+    if _is_derived(found._graph) and (lacks_edges := scores["density"] < 1).any():
+        membership[EDGES] = _edge_bits(parts, sets, order, lacks_edges)
     return Groups(found._ids, sets.offsets, sets.members, scores, membership)
 
 
-def _names(parts: Parts, sets: Sets, degrees: np.ndarray) -> np.ndarray:
+def _is_derived(graph: Graph) -> bool:
+    """Tell whether the edges may differ from the relationships of the projected types, so that none could read them."""
+    origin = parts_of(graph).origin
+    if origin is None or origin.from_query or graph.algorithm or graph.filtered_edges:
+        return True
+    return bool(origin.projection.keys() & {"min_weight", "mutual", "relationship_filter"})
+
+
+def _edge_bits(parts: Parts, sets: Sets, order: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """Return each membership's EDGES or None. Member p of `order` has bit p, and bit q for each neighbour q < p."""
+    from scipy.sparse import csr_array
+
+    offsets, neighbours = parts.adjacency
+    matrix = csr_array((np.ones(len(neighbours), bool), neighbours, offsets), shape=(len(offsets) - 1,) * 2)
+    ranked, column, sizes = sets.members[order], np.full(len(order), None), sets.sizes * chosen
+    for place in range(min(int(sizes.max()), MOST_WITH_EDGES)):
+        starts = sets.offsets[:-1][sizes > place]
+        bits = np.full(len(starts), 1 << place)
+        if place:
+            earlier = ranked[starts[:, None] + np.arange(place)]
+            linked = matrix[np.repeat(ranked[starts + place], place), earlier.ravel()]
+            bits |= np.asarray(linked).reshape(-1, place) @ (1 << np.arange(place))
+        column[order[starts + place]] = bits
+    return column
+
+
+def _names(parts: Parts, sets: Sets, ranked: np.ndarray) -> np.ndarray:
     """Call each community after its best connected members, as in 'ann, bob, cy +7', or failing that '10 members'."""
-    owners = np.repeat(np.arange(len(sets.sizes)), sets.sizes)
-    ranked = sets.members[np.argsort(owners * (int(degrees.max()) + 1) - degrees, kind="stable")]
     first = ranked[np.minimum(sets.offsets[:-1, None] + np.arange(_NAMED_MEMBERS), len(ranked) - 1)]
     captions = np.full(len(parts.identities), None)
     for node in np.unique(first).tolist():

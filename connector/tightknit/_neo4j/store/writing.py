@@ -294,6 +294,7 @@ class _Writer:
 
         def publish(tx: neo4j.Transaction, skipped: int) -> None:
             record = {**count(skipped).counts(), "algorithm": self.contents.algorithm, "seconds": lease.seconds}
+            record |= {"successors": self.comparison.successors, "lastNumber": self.comparison.last_number}
             counts = {"valueCount": len(self.targets.rows) - skipped, "skippedCount": record["skipped"]}
             lease.send_in(
                 tx, fenced("store/sets/publish"), properties=self._description() | counts, record=record, readAt=read_at

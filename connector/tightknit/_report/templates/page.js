@@ -18,35 +18,66 @@ function sortBy(heading) {
   heading.setAttribute("aria-sort", ascending ? "ascending" : "descending");
 }
 
-async function unpack(base64) {
-  const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
-  return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("gzip"))).text();
-}
+// Without case or accents, so that "zoe" finds "Zoë".
+const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().trim();
 
-// Each drawing is a page of its own, which starts when it is about to come into view.
-async function drawCommunities(packed) {
-  const [before, after] = (await unpack(packed.textContent)).split(packed.dataset.mark);
-  const observer = new IntersectionObserver(
-    (entries) => {
-      for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
-        observer.unobserve(target);
-        const frame = document.createElement("iframe");
-        frame.title = target.dataset.title;
-        frame.srcdoc = before + target.dataset.graph + after;
-        target.append(frame);
-      }
-    },
-    { rootMargin: "1500px" },
-  );
-  for (const drawing of document.querySelectorAll(".drawing")) {
-    observer.observe(drawing);
-    // Until it is clicked, a drawing lets the wheel scroll the page.
-    drawing.addEventListener("click", () => drawing.classList.add("active"));
-    drawing.addEventListener("mouseleave", () => drawing.classList.remove("active"));
+// Text in double quotes must be the whole name or key.
+function search(typed) {
+  const whole = /^"(.+)"$/s.exec(typed.trim());
+  const wanted = folded(whole ? whole[1] : typed);
+  const fits = (text) => wanted !== "" && (whole ? folded(text) === wanted : folded(text).includes(wanted));
+  const rows = Array.from(document.querySelectorAll("#communities tbody tr"));
+  for (const row of rows) {
+    for (const name of row.querySelectorAll(".members bdi")) {
+      name.classList.toggle("found", fits(name.textContent) || fits(name.title));
+    }
+    row.hidden = wanted !== "" && !row.querySelector(".found");
+    for (const rest of row.querySelectorAll("details")) rest.open = Boolean(rest.querySelector(".found"));
   }
+  const count = rows.filter((row) => !row.hidden).length;
+  document.getElementById("matches").textContent = wanted && `In ${count || "none"} of ${rows.length} communities.`;
 }
 
-for (const button of document.querySelectorAll("th button")) {
-  button.addEventListener("click", () => sortBy(button.parentElement));
+// Bring out some members of a drawing, and for one member its links. With none, show all again.
+function focusOn(drawing, places) {
+  const near = new Set(places);
+  for (const line of drawing.querySelectorAll("path")) {
+    const ends = line.dataset.ends.split(" ");
+    const isOwn = places.length === 1 && ends.includes(places[0]);
+    line.classList.toggle("near", isOwn);
+    if (isOwn && line.closest(".edges")) ends.forEach((end) => near.add(end));
+  }
+  for (const dot of drawing.querySelectorAll(".dot")) dot.classList.toggle("near", near.has(dot.dataset.place));
+  drawing.classList.toggle("focused", places.length > 0);
 }
-if (document.getElementById("viewer")) drawCommunities(document.getElementById("viewer"));
+
+function offerCypher(id) {
+  const dialog = document.getElementById("cypher");
+  const [text, status] = [dialog.querySelector("textarea"), dialog.querySelector("span")];
+  text.value = dialog.dataset.before + id + dialog.dataset.after;
+  status.textContent = "Copy this, and paste it into Browser.";
+  dialog.showModal();
+  text.select();
+  const copied = () => (status.textContent = "Copied. Paste it into Browser.");
+  navigator.clipboard?.writeText(text.value).then(copied, () => {});
+}
+
+function on(selector, event, act) {
+  for (const element of document.querySelectorAll(selector)) element.addEventListener(event, () => act(element));
+}
+
+const drawingOf = (element) => element.closest(".card").querySelector(".drawing");
+const pointable = ".dot, .card:has(.drawing) [data-sharers]";
+
+on("th button", "click", (button) => sortBy(button.parentElement));
+on("#search", "input", (input) => search(input.value));
+on(".bridges button", "click", (button) => {
+  const input = document.getElementById("search");
+  input.value = `"${button.firstChild.title || button.textContent}"`;
+  search(input.value);
+  input.scrollIntoView();
+});
+on(pointable, "mouseenter", (each) => focusOn(drawingOf(each), (each.dataset.place ?? each.dataset.sharers).split(" ")));
+on(pointable, "mouseleave", (each) => focusOn(drawingOf(each), []));
+on(".copy", "click", (button) => offerCypher(button.dataset.id));
+on("#cypher button", "click", (button) => button.closest("dialog").close());

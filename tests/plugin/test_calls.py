@@ -114,8 +114,18 @@ def test_inspect_suggests_calls_that_run(loaded):
     driver, graph = loaded[0], {"nodes": "Protein", "labels": "function"}
     [facts] = call(driver, "CALL tightknit.inspect($graph)", graph=graph)
     assert (facts["nodeCount"], len(facts["largestClique"])) == (300, 10)
-    first = facts["suggestions"][0]
-    assert call(driver, f"CALL {first['procedure']}($graph, $settings)", graph=graph, settings=first["settings"])
+    [mistaken] = call(driver, "CALL tightknit.inspect({nodes: 'Drug', relationships: 'TARGETS'})")
+    assert "TARGETS leads from Drug to Protein" in mistaken["hints"][1]
+    assert facts["suggestions"] and mistaken["suggestions"][0]["graph"]["through"] == ["TARGETS"]
+    for each in facts["suggestions"] + mistaken["suggestions"]:
+        found = call(driver, f"CALL {each['procedure']}($graph, $settings) YIELD size RETURN size", **each)
+        assert [row["size"] for row in found] == each["sizes"]
+
+    rows = "MATCH (a)-[r:INTERACTS]->(b) WITH tightknit.graph(a, b, {weight: r.confidence}) AS graph CALL"
+    [facts] = call(driver, f"{rows} tightknit.inspect(graph) YIELD suggestions RETURN suggestions")
+    last = facts["suggestions"][-1]
+    found = call(driver, f"{rows} {last['procedure']}(graph, $settings) YIELD size RETURN size", **last)
+    assert (last["graph"], [row["size"] for row in found]) == (None, last["sizes"]) and "minWeight" in last["settings"]
 
 
 @pytest.mark.parametrize(

@@ -38,8 +38,9 @@ from tightknit._plugin.graph_rows import ROWS_KEY, RowsSource
 from tightknit._plugin.procedures import procedures
 from tightknit._plugin.transport import PipeTransport
 from tightknit._plugin.wire import Pipe
-from tightknit._report import advice
+from tightknit._report.advice import Advisor
 from tightknit._report.facts import Facts
+from tightknit._report.trials import Suggestion, Trials
 from tightknit._results.communities import Communities
 from tightknit._support import checks, resources
 from tightknit._support.messages import counted, suggest, warn
@@ -122,16 +123,21 @@ class _Call(Capped):
 
     def inspect(self, graph: Map | None, settings: Map | None) -> list[rows.Batch]:
         search = job.Job(self._source(graph, _given(settings), ()), describe("maximum_clique"), {}, {}, None)
-        read = self.read(search, lambda _, count: self.admit_relationships(count))
-        facts = Facts.of(read, min(_INSPECT_SECONDS, self._caps.timeout))
-        suggestions = [
-            {"procedure": f"tightknit.{to_camel(each.algorithm)}.stream", "reason": each.reason}
-            | {"settings": {to_camel(name): value for name, value in each.parameters.items()}}
-            for each in advice.suggestions(read, facts)
-        ]
-        return [
-            _one_row(facts, suggestions=suggestions, hints=[spell(each, in_request) for each in advice.hints(facts)])
-        ]
+
+        def read(source: Source, progress: Progress) -> Graph:
+            def watch(fraction: float, count: int) -> None:
+                self.admit_relationships(count)
+                progress(fraction, count)
+
+            return self.read(dataclasses.replace(search, source=source), watch)
+
+        found, seconds = read(search.source, lambda *_: None), min(_INSPECT_SECONDS, self._caps.timeout / 2)
+        facts = Facts.of(found, seconds)
+        trials = Trials(seconds, {"threads": self._caps.threads, "max_memory": self._caps.max_memory})
+        advice = Advisor(found, facts, search.source, self._callers, trials, read).advice()
+        projection = _given(graph) if isinstance(search.source, ProjectionSource) else None
+        calls = [_as_call(each, projection, _given(settings)) for each in advice.suggestions + advice.alternatives]
+        return [_one_row(facts, suggestions=calls, hints=[spell(each, in_request) for each in advice.hints])]
 
     def sets(self) -> list[rows.Batch]:
         return [{to_camel(str(name)): rows.cells(column) for name, column in list_sets(self._callers).items()}]
@@ -255,6 +261,20 @@ class _ReadBy(Source):
 def _given(values: Map | None) -> dict[str, Any]:
     """As with properties, a null is no value."""
     return {name: value for name, value in (values or {}).items() if value is not None}
+
+
+def _as_call(tried: Suggestion, projection: Map | None, settings: Map) -> Map:
+    """Return both arguments in full. For `tightknit.graph`, `graph` is null and its options are among the settings."""
+    changes, own = ({to_camel(name): each[name] for name in each} for each in (tried.graph, tried.parameters))
+    return {
+        "procedure": f"tightknit.{to_camel(tried.algorithm)}.stream",
+        "graph": None if projection is None else _given({**projection, **changes}),
+        "settings": _given(
+            {**settings, **(changes if projection is None else {}), **own, "merge": tried.merge or None}
+        ),
+        "reason": tried.reason,
+        "sizes": tried.sizes,
+    }
 
 
 def _one_row(record: Any, **more: Any) -> rows.Batch:

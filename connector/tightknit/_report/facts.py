@@ -1,9 +1,10 @@
-"""What is cheap to know about a graph."""
+"""What is cheap to know about a graph, and about the database around it."""
 
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from tightknit._graph.identities import locate
 from tightknit._graph.parts import Parts
 from tightknit._graph.views import captions
 from tightknit._models.cliques import maximum_clique
+from tightknit._neo4j.connection import Connection
 from tightknit._support.messages import byte_size, counted, some
+from tightknit_cypher import any_of, statement
 
 _QUANTILES = {"min": 0, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "max": 1}
 
@@ -98,6 +101,29 @@ class Facts:
             return f"from {max(size, 2):,} to {self.degeneracy + 1:,} nodes (the search was cut short; see --timeout)"
         names = captions(parts, locate(parts.identities, self.largest_clique, "clique"))
         return f"{counted(size, 'node')}: {some(names, spell=str)}" if size else ""
+
+
+class Lead(NamedTuple):
+    """Relationships of one type and direction, between the nodes of one label and some others."""
+
+    label: str
+    type: str
+    outgoing: bool
+    far: list[str]  # the others' labels
+
+    @staticmethod
+    def read(connection: Connection, labels: Sequence[str], types: Sequence[str] | None) -> "list[Lead]":
+        """Sample the nodes of each label. The commonest come first, but those that point outwards before the rest."""
+        found = [
+            (Lead(label, row["type"], row["outgoing"], row["far"]), row["count"])
+            for label in labels
+            for row in connection.read(statement("report/leads", label=label, types=any_of(types)))
+        ]
+        return [lead for lead, _ in sorted(found, key=lambda each: (not each[0].outgoing, -each[1]))]
+
+    def __str__(self) -> str:
+        start, end = self.label, ":".join(self.far) or "nodes without a label"
+        return f"{self.type} leads from {start if self.outgoing else end} to {end if self.outgoing else start}"
 
 
 def _spread(graph: Graph, by_arc: np.ndarray | None) -> dict[str, float] | None:

@@ -37,8 +37,8 @@ from ._neo4j.database import connect as connect
 from ._neo4j.store.writing import WriteReport as WriteReport
 from ._results.communities import Communities as Communities
 from ._results.communities import Community as Community
+from ._results.counts import CohesionProfile as CohesionProfile
 from ._results.counts import Counts as Counts
-from ._results.profile import CohesionProfile as CohesionProfile
 from ._results.values import EdgeValues as EdgeValues
 from ._results.values import NodeValues as NodeValues
 

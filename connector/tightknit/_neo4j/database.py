@@ -27,8 +27,8 @@ if TYPE_CHECKING:  # The methods import what they need, so that connecting does 
     from tightknit._graph.graph import Graph
     from tightknit._neo4j.loading.loader import LoadSummary
     from tightknit._neo4j.store.writing import WriteReport
-    from tightknit._results.base import Result
     from tightknit._results.communities import Community
+    from tightknit._results.values import Result
 
 
 Purge = Annotated[bool, Option("Also delete communities and values that someone has added to.")]

@@ -14,8 +14,7 @@ from tightknit._errors import IncompleteError, keyword
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._neo4j.store.contents import as_float, components, digits, is_huge
 from tightknit._results.communities import Communities
-from tightknit._results.counts import Counts, Estimates
-from tightknit._results.profile import CohesionProfile
+from tightknit._results.counts import CohesionProfile, Counts, Estimates
 from tightknit._results.values import EdgeValues, NodeValues, Values
 
 Columns = Mapping[str, str]  # each one's name and Java type. A Node is sent as its id.

@@ -16,10 +16,10 @@ from tightknit._filters.columns import matches
 from tightknit._graph import views
 from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.labels import Expectation
-from tightknit._results.base import Result
 from tightknit._results.listing import id_column, member_lists, spell_ids
 from tightknit._results.merge import Groups, MergeOptions, merge_groups
 from tightknit._results.scores import Scores, best_first, worth_showing
+from tightknit._results.values import Result
 from tightknit._support.checks import real_number, whole_number
 from tightknit._support.messages import counted
 from tightknit._support.options import takes_options

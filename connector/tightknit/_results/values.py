@@ -1,14 +1,37 @@
-"""Results that give each node or edge a value."""
+"""What all results share, and those that give each node or edge a value."""
 
+from abc import ABC, abstractmethod
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from tightknit._drawing import charts
+from tightknit._drawing import charts, notebook
+from tightknit._graph import views
 from tightknit._graph.graph import Graph, parts_of
-from tightknit._results.base import Result
 from tightknit._support.messages import counted
+
+
+class Result(ABC):
+    """The answer of an algorithm, which remembers the call that made it."""
+
+    algorithm: str = ""
+    parameters: dict[str, Any]  # the arguments that shaped it, as JSON values
+    complete: bool = True
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self.parameters = {}
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """Return the result as a table."""
+
+    def _repr_html_(self) -> str:
+        frame = self.to_frame()
+        return notebook.frame_html(
+            repr(self), views.captioned(parts_of(self._graph), frame.head(notebook.ROWS)), len(frame)
+        )
 
 
 class Values(Result):

@@ -8,8 +8,7 @@ from tightknit._graph.graph import Graph
 from tightknit._models.algorithm import algorithm
 from tightknit._models.counting.definitions import CLIQUE, Missing, Model, ModelName, Per, Sizes, sizes_option
 from tightknit._models.counting.search import count
-from tightknit._results.counts import Counts
-from tightknit._results.profile import CohesionProfile
+from tightknit._results.counts import CohesionProfile, Counts
 from tightknit._support.options import Option
 
 PerOption = Annotated[Per | None, Option("Also count for each node or each edge.")]

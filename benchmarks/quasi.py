@@ -1,9 +1,10 @@
-"""Time quasi-clique searches on one thread and on two.
+"""Time quasi-clique searches on one thread and on two, and see what `top` has found when its time runs out.
 
 python benchmarks/quasi.py [--quick] [--data FOLDER]
 """
 
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ REAL = [
     ("gse1730", 0.8, 33),
     ("gse10158", 0.75, 24),
 ]
+UNPROVED = [("email-enron", 0.5), ("wiki-vote", 0.6)]
 
 
 def random_graph(nodes: int, density: float) -> tk.Graph:
@@ -41,6 +43,26 @@ def real(folder: Path) -> Iterator[Case]:
     for name, gamma, min_size in REAL:
         if (path := folder / name / "edges.csv.gz").exists():
             yield name, tk.read_graph(path), {"gamma": gamma, "min_size": min_size}
+
+
+def print_unproved(folder: Path | None, quick: bool) -> None:
+    cases = [("random", random_graph(400, 0.3), 0.5)]
+    if folder:
+        cases = [(name, tk.read_graph(folder / name / "edges.csv.gz"), gamma) for name, gamma in UNPROVED]
+    timeouts = (0.2, 1) if quick else (0.2, 1, 10)
+    tk.quasi_cliques(random_graph(20, 0.5), gamma=0.6, min_size=3, top=1)  # compiles
+    common.print_header("`top=10`", "gamma", *(f"Sizes after {each} s (CPU s)" for each in timeouts))
+    for name, graph, gamma in cases:
+        cells = []
+        for timeout in timeouts:
+            started = time.process_time()
+            with warnings.catch_warnings(action="ignore", category=tk.IncompleteWarning):
+                sizes = tk.quasi_cliques(
+                    common.afresh(graph), gamma=gamma, min_size=5, top=10, timeout=timeout, threads=1, progress=False
+                ).sizes
+            found = f"{sizes[0]} to {sizes[-1]}" if len(sizes) else "none"
+            cells.append(f"{found} ({time.process_time() - started:.2f})")
+        common.print_row((name, gamma, *cells))
 
 
 def main() -> None:
@@ -62,6 +84,7 @@ def main() -> None:
             f"| {one / two:.2f}x |",
             flush=True,
         )
+    print_unproved(options.data, options.quick)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 import itertools
+import re
 from decimal import Decimal
 from fractions import Fraction
 from unittest import mock
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 import tightknit as tk
 from support.datasets import real_graph
 from support.graphs import finely_split, finely_unfolded, maximal_only, member_sets, moon_moser, small_graphs
+from tightknit._engine.progress import Progress
 from tightknit._engine.run import Run
 from tightknit._models.enumeration import Pile
 from tightknit._models.quasi import listing, query
@@ -182,6 +184,62 @@ def test_an_endless_run_is_cut_short(stop):
     assert "may not be maximal" in found.note
     assert len(found) == stop.get("limit", len(found))
     assert all(is_quasi_clique(graph, set(group), Fraction("0.98")) for group in itertools.islice(found, 50))
+
+
+def cut_short_at(steps):
+    """Run out of time instead of lowering the size once more, after so many steps."""
+    lower_to, calls = listing._Descent.lower_to, itertools.count()
+
+    def stop(descent, *arguments):
+        if next(calls) >= steps:
+            raise descent.run.out_of_time()
+        return lower_to(descent, *arguments)
+
+    return mock.patch.object(listing._Descent, "lower_to", stop)
+
+
+@pytest.mark.filterwarnings("ignore::tightknit.IncompleteWarning")
+@given(small_graphs(13), gammas.filter(lambda gamma: gamma < 1), st.integers(1, 5), st.integers(0, 3), st.data())
+def test_guesses_are_valid_distinct_and_not_nested(graph, gamma, min_size, steps, data):
+    required = data.draw(st.sets(st.sampled_from(list(graph)), max_size=2)) if len(graph) else set()
+    with cut_short_at(steps):
+        found = tk.quasi_cliques(
+            tk.Graph.from_networkx(graph), gamma=gamma, min_size=min_size, containing=required, top=4, timeout=600
+        )
+    sets = member_sets(found)
+    assert len(maximal_only(sets)) == len(found) <= 4
+    assert all(is_quasi_clique(graph, each, gamma) and len(each) >= min_size and required <= each for each in sets)
+
+
+@pytest.mark.parametrize("containing", [[], [7]])
+def test_a_top_that_cannot_be_proved_has_large_groups_and_shows_their_size(containing):
+    graph = nx.gnp_random_graph(400, 0.3, 1)
+    graph.add_edges_from(nx.random_regular_graph(36, 50, 1).edges)
+    shown = []
+
+    def stop_at_the_planted_size(progress, fraction, status):
+        shown.append(status())
+        if (size := re.match(r"largest so far: (\d+)", shown[-1])) and int(size[1]) >= 50:
+            raise tk.IncompleteError("out of time")
+
+    with mock.patch.object(Progress, "update", stop_at_the_planted_size), pytest.warns(tk.IncompleteWarning):
+        found = tk.quasi_cliques(
+            tk.Graph.from_networkx(graph), gamma=0.55, min_size=3, top=5, containing=containing, timeout=120
+        )
+    assert not found.complete
+    assert "there may be larger" in found.note
+    assert found.sizes[0] >= 50
+    assert any(each.startswith(f"largest so far: {found.sizes[0]}; 0 proved") for each in shown)
+    assert all(
+        is_quasi_clique(graph, each, Fraction("0.55")) and set(containing) <= each for each in member_sets(found)
+    )
+
+
+def test_a_guess_is_never_called_the_largest():
+    graph = tk.Graph.from_networkx(nx.lollipop_graph(5, 3))
+    empty = [tk.quasi_cliques(graph, gamma=0.8, min_size=6, containing=nodes) for nodes in ([], [0])]
+    with cut_short_at(0):
+        assert [each.note for each in empty] == [None, None]
 
 
 def test_the_memory_cap():

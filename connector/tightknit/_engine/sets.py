@@ -2,13 +2,11 @@
 
 import importlib
 from collections.abc import Callable, Sequence
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from tightknit._engine.search import Search, Walker
-from tightknit_kernels import parallel
 from tightknit_kernels.toolkit import found
 from tightknit_kernels.toolkit.arrays import Sets
 from tightknit_kernels.toolkit.lookup import translated
@@ -59,20 +57,7 @@ class SetWalker(Walker[Sets]):
         self._found.state[found.CANCELLED] = 1
 
 
-def concatenate(batches: Sequence[Sets], threads: int = 1) -> Sets:
-    """Join batches of sets into one. A single batch is not copied."""
-    if len(batches) == 1:
-        return batches[0]
-    firsts = [0, *accumulate(len(batch.offsets) - 1 for batch in batches)]
-    starts = [0, *accumulate(len(batch.members) for batch in batches)]
-    joined = Sets(np.zeros(firsts[-1] + 1, np.int64), np.empty(starts[-1], np.int32))
-
-    def copy(first: int, stop: int) -> None:
-        for index in range(first, stop):
-            offsets, members = batches[index]
-            np.add(offsets[1:], starts[index], out=joined.offsets[firsts[index] + 1 : firsts[index + 1] + 1])
-            joined.members[starts[index] : starts[index + 1]] = members
-
-    with parallel.setting(parallel.THREADS, threads):
-        parallel.by_arcs(copy, np.array(starts))
-    return joined
+def concatenate(batches: Sequence[Sets]) -> Sets:
+    """Join batches of sets into one."""
+    sizes = np.concatenate([np.zeros(0, np.int64), *(batch.sizes for batch in batches)])
+    return Sets.from_sizes(sizes, np.concatenate([np.zeros(0, np.int32), *(batch.members for batch in batches)]))

@@ -46,7 +46,11 @@ def required_nodes(graph: Graph, options: EnumerationOptions) -> np.ndarray:
 
 
 class Pile(Collector[Sets]):
-    """Keeps whatever sets it is given."""
+    """Keeps whatever sets it is given.
+
+    Batches are appended to buffers that grow in place. Joining them at the end would take twice the memory, and fresh
+    memory can cost more time than a fast search does.
+    """
 
     # Members are held twice while they are put in order; each set has offsets, a hash, scores and sort keys.
     _bytes_per_member, _bytes_per_set, _things = 8, 80, "results"
@@ -54,24 +58,33 @@ class Pile(Collector[Sets]):
 
     def __init__(self, run: Run) -> None:
         self.run, self.count, self._member_count = run, 0, 0
-        self.batches: list[Sets] = []
+        self._sets = concatenate([])
+        self._buffers: tuple[bytearray, bytearray] | None = None  # offsets and members, while they are growing
 
     @property
     def sets(self) -> Sets:
         """All the sets, end to end."""
-        self.batches = [concatenate(self.batches, self.run.threads)]
-        return self.batches[0]
+        if self._buffers is not None:
+            offsets, members = self._buffers
+            self._sets, self._buffers = Sets(np.frombuffer(offsets, np.int64), np.frombuffer(members, np.int32)), None
+        return self._sets
 
     def add(self, output: Sets) -> None:
-        if len(output.offsets) > 1:
-            self.batches.append(output)
+        if self.count == 0:
+            self.replace(output)
+        elif len(output.offsets) > 1:
+            if self._buffers is None:
+                self._buffers = bytearray(self._sets.offsets.data), bytearray(self._sets.members.data)
+                self._sets = concatenate([])
+            offsets, members = self._buffers
+            offsets += (output.offsets[1:] + self._member_count).data
+            members += output.members.data
             self.count += len(output.offsets) - 1
             self._member_count += len(output.members)
 
-    def replace(self, *batches: Sets) -> None:
-        self.batches, self.count, self._member_count = [], 0, 0
-        for batch in batches:
-            Pile.add(self, batch)
+    def replace(self, sets: Sets) -> None:
+        self._sets, self._buffers = sets, None
+        self.count, self._member_count = len(sets.offsets) - 1, len(sets.members)
 
     def status(self) -> str:
         return f"{self.count:,} found"
@@ -111,7 +124,7 @@ class SetCollector(Pile):
         over_limit = self.limit is not None and self.count > self.limit
         if self.limit is not None and over_limit and self.top is not None:
             self._keep_best(self.limit)
-        sets, self.batches = self.sets, []
+        sets, self._sets = self.sets, concatenate([])
         if self.limit is not None and over_limit:
             sets = Sets(sets.offsets[: self.limit + 1].copy(), sets.members[: sets.offsets[self.limit]].copy())
         result = Communities(self._graph, sets, self._scoring)

@@ -1,10 +1,12 @@
 """From a search's candidates to the maximal quasi-cliques: all of them, or the `top`.
 
 A candidate is maximal if it lies inside no other. As it can lie only inside larger ones, the results of a size and
-above are the same whatever `min_size` is, so `top` lowers the size until there are enough.
+above are the same whatever `min_size` is, so `top` lowers the size until there are enough. That can take
+for ever before the first result, so a local search takes turns with it, and its guesses stand in if time runs out.
 """
 
 import contextlib
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,14 +17,20 @@ from tightknit._engine.sets import SetSearch
 from tightknit._errors import IncompleteError, keyword
 from tightknit._models.enumeration import Pile, SetCollector
 from tightknit._models.quasi.query import Query
+from tightknit._results.communities import Scoring
+from tightknit._results.scores import best_first
 from tightknit_kernels.quasi import maximal
 from tightknit_kernels.sets import arrange
 from tightknit_kernels.toolkit.arrays import Sets
+
+SCORING = Scoring(("size", "density"))
 
 _SEARCH_SHARE = 0.85  # of the progress bar; the filter has the rest
 _OVERTIME_SECONDS, _OVERTIME_SHARE, _OVERTIME_SETS = 0.25, 0.1, 50_000
 _QUICK_SECONDS = 0.05
 _MOST_SETS_IN_A_LEAP = 20_000
+_EARLY_SHARE, _EARLY_SECONDS, _LATE_SHARE = 0.5, 1.0, 0.1  # of a run's time, for guessing: at first, and from then on
+_ATTEMPTS_A_TURN = 4
 
 
 def drop_nested(pile: Pile, run: Run, node_count: int, span: tuple[float, float] | None = None) -> bool:
@@ -33,7 +41,7 @@ def drop_nested(pile: Pile, run: Run, node_count: int, span: tuple[float, float]
     search = SetSearch(maximal.search, problem, np.arange(node_count, dtype=np.int32), pile.count)
     # A cluster would spend longer on receiving the sets than these threads spend on testing them.
     if finished := run.search(search, kept, local=True, span=span):
-        pile.replace(*kept.batches)
+        pile.replace(kept.sets)
     return finished
 
 
@@ -86,6 +94,61 @@ def list_all(run: Run, query: Query, min_size: int, collector: SetCollector) -> 
     return finished
 
 
+class _Guesses(Collector[Sets]):
+    """The best valid sets so far, none inside another. They never reach a complete result."""
+
+    def __init__(self, run: Run, query: Query, collector: SetCollector, status: Callable[[], str]) -> None:
+        self.largest = 0
+        self._run, self._query, self._collector, self._status = run, query, collector, status
+        self._pile = Pile(run)
+        self._search: SetSearch | None = None
+        self._attempts, self.seconds = 0, 0.0
+
+    def add(self, output: Sets) -> None:
+        self._pile.add(output)
+        self.largest = max(self.largest, int(output.sizes.max(initial=0)))
+
+    def status(self) -> str:
+        return self._status()
+
+    def improve(self) -> None:
+        """Make more attempts, until they have had their share of the time. The first call makes one."""
+        run, started = self._run, self._run.seconds
+        due = started + _LATE_SHARE * started + (_EARLY_SHARE - _LATE_SHARE) * min(started, _EARLY_SECONDS)
+        if (due := due - self.seconds) < started:
+            return
+        self._search = self._search or run.prepare(self._query.local_search)
+        has_time = self._search.root_count > 0
+        while has_time:
+            attempts = range(self._attempts, self._attempts + (_ATTEMPTS_A_TURN * run.threads if self._attempts else 1))
+            has_time = run.search(self._search, self, roots=attempts, local=True, span=None)
+            has_time &= self._attempts > 0 and run.seconds < due
+            self._attempts = attempts.stop
+        self._keep_best()
+        self.seconds += run.seconds - started
+
+    def hand_over(self) -> None:
+        """Put the guesses with the collector's results, leaving out those that it has or that lie inside its own."""
+        self._pile.add(self._collector.sets)
+        self._keep_best()
+        self._collector.replace(self._pile.sets)
+
+    def _keep_best(self) -> None:
+        graph, pile, top = self._query.graph, self._pile, self._collector.top
+        if pile.count == 0:
+            return
+        arrange.sort_members(pile.sets)
+        _, distinct = np.unique(SCORING.scores(graph, pile.sets).hashes, return_index=True, axis=0)
+        pile.replace(arrange.take(pile.sets, distinct))
+        with Run({"threads": 1, "progress": False}) as untimed:
+            drop_nested(pile, untimed, graph.node_count)
+        scores = SCORING.scores(graph, pile.sets)
+        best = best_first(scores, SCORING.ranking)[:top]
+        pile.replace(arrange.take(pile.sets, best))
+        if pile.count == top:
+            self.floor = float(scores.size[best[-1]])
+
+
 class _Step(Collector[Sets]):
     """Takes in the sets below `size`. Those of that size and above are known already.
 
@@ -102,10 +165,11 @@ class _Step(Collector[Sets]):
         if self._due is None:
             self.pass_on()
         else:
-            self.satisfied = self._waiting.count > _MOST_SETS_IN_A_LEAP or self._descent.run.seconds > self._due
+            self.satisfied = self._waiting.count > _MOST_SETS_IN_A_LEAP or self._descent.seconds > self._due
+        self._descent.guess()
 
     def status(self) -> str:
-        return f"{self._descent.count:,} found; trying sizes below {self._descent.size:,}"
+        return self._descent.status()
 
     def pass_on(self) -> None:
         descent, pile, self._waiting = self._descent, self._waiting, Pile(self._descent.run)
@@ -121,8 +185,10 @@ class _Step(Collector[Sets]):
 class _Descent:
     """All the results of at least `size` are in `larger`, and in the collector."""
 
-    def __init__(self, run: Run, query: Query, collector: SetCollector, size: int) -> None:
+    def __init__(self, run: Run, query: Query, collector: SetCollector, size: int, *, guessing: bool) -> None:
         self.run, self.query, self.size = run, query, size
+        self.guesses = _Guesses(run, query, collector, self.status) if guessing else None
+        self._largest = 0
         self.larger: list[Sets] = []
         self.count = 0
         self._collector = collector
@@ -132,7 +198,21 @@ class _Descent:
     def has_enough(self) -> bool:
         return self.count >= (self._collector.top or 0)
 
+    @property
+    def seconds(self) -> float:
+        """How long the run has lasted, without guessing."""
+        return self.run.seconds - (self.guesses.seconds if self.guesses else 0.0)
+
+    def status(self) -> str:
+        largest = max(self._largest, self.guesses.largest if self.guesses else 0)
+        return f"largest so far: {largest:,}; {self.count:,} proved; trying sizes below {self.size:,}"
+
+    def guess(self) -> None:
+        if self.guesses and not self.has_enough:
+            self.guesses.improve()
+
     def accept(self, sets: Sets) -> None:
+        self._largest = max(self._largest, int(sets.sizes.max(initial=0)))
         self.count += len(sets.offsets) - 1
         if not self.has_enough:
             self._accepted.append(sets)
@@ -140,7 +220,7 @@ class _Descent:
 
     def lower_to(self, size: int, seconds: float) -> bool:
         """Add the results down to `size`, and say whether that was done. A leap gives up after so many seconds."""
-        step = _Step(self, None if size == self.size - 1 else self.run.seconds + seconds)
+        step = _Step(self, None if size == self.size - 1 else self.seconds + seconds)
         if not self.run.search(self.run.prepare(self.query.search, size), step, span=None):
             if step.satisfied:
                 return False
@@ -150,23 +230,34 @@ class _Descent:
         return True
 
 
-def list_largest(run: Run, query: Query, min_size: int, collector: SetCollector) -> bool:
-    """Give the collector every result down to the size at which it has its `top`. Raise IncompleteError at a timeout.
+def list_largest(run: Run, query: Query, min_size: int, collector: SetCollector, *, guessing: bool = True) -> bool:
+    """Give the collector every result down to the size at which it has its `top`, and say whether there was time."""
+    descent = _Descent(run, query, collector, run.prepare(query.max_size, min_size) + 1, guessing=guessing)
+    try:
+        descent.guess()
+        _descend(descent, min_size)
+    except IncompleteError:
+        if descent.guesses:
+            descent.guesses.hand_over()
+        return False
+    return True
+
+
+def _descend(descent: _Descent, min_size: int) -> None:
+    """Lower the size until there are enough results. Raise IncompleteError at a timeout.
 
     One size lower can cost ten times as much, or no more at all. So strides double only while the cost stays level,
     and a leap that turns out dear is abandoned, and not tried again.
     """
-    descent = _Descent(run, query, collector, run.prepare(query.max_size, min_size) + 1)
     stride, too_far, last_seconds = 1, min_size - 1, 0.0
     while descent.size > min_size and not descent.has_enough:
-        size, started = min(max(descent.size - stride, too_far + 1), descent.size - 1), run.seconds
+        size, started = min(max(descent.size - stride, too_far + 1), descent.size - 1), descent.seconds
         if descent.lower_to(size, 4 * (last_seconds + _QUICK_SECONDS)):
-            seconds = run.seconds - started
+            seconds = descent.seconds - started
             stride = 2 * stride if seconds < 1.5 * last_seconds + _QUICK_SECONDS else 1
             too_far, last_seconds = min_size - 1 if size <= too_far else too_far, seconds
         else:
             stride, too_far = 1, size
-    return True
 
 
 def _below(sets: Sets, size: int) -> Sets:

@@ -12,11 +12,12 @@ from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.parts import Parts
 from tightknit._models.ordering import Peeled, peel, peel_dense_part
 from tightknit_kernels.graph import renumber
-from tightknit_kernels.quasi import candidates, rules
+from tightknit_kernels.quasi import candidates, rules, tabu
 from tightknit_kernels.sets import arrange
 from tightknit_kernels.toolkit.arrays import Sets
 
 _MOST_NEIGHBOURS_OF_SOLE_ROOT = 128
+_MOST_NODES_TO_GUESS_AMONG = 50_000
 
 
 class _Region(NamedTuple):
@@ -49,6 +50,16 @@ class Query:
             candidates.MOST_FAR,
         )
         return SetSearch(candidates.search, problem, region.order, region.root_count if min_size <= max_size else 0)
+
+    def local_search(self) -> SetSearch:
+        """Return the search whose roots, any number of them, are attempts at a large set among the densest nodes."""
+        region, required = self._region(self.least_size), self.required
+        max_size = self._max_size_in(region)
+        densest = region.order[-_MOST_NODES_TO_GUESS_AMONG:]
+        order = np.concatenate([densest[~np.isin(densest, required)], required])
+        graph = renumber.renumber(parts_of(self.graph).adjacency, order)
+        problem = tabu.Problem(graph, rules.tabulate(self.gamma, self.least_size, max_size), len(required))
+        return SetSearch(tabu.search, problem, order, int(max(self.least_size, len(required)) <= max_size))
 
     @cached_property
     def _dense_part(self) -> Peeled:

@@ -1,6 +1,7 @@
 """The public function, its gamma, and what it says of an empty result."""
 
 import numbers
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, Unpack
@@ -11,15 +12,16 @@ from tightknit._graph.graph import Graph, parts_of
 from tightknit._models.algorithm import algorithm
 from tightknit._models.cliques import briefly, maximal_cliques, no_edges
 from tightknit._models.enumeration import EnumerationOptions, MinSize, SetCollector, required_nodes
-from tightknit._models.quasi.listing import list_all, list_largest
+from tightknit._models.quasi.listing import SCORING, list_all, list_largest
 from tightknit._models.quasi.query import Query
-from tightknit._results.communities import Communities, Scoring
+from tightknit._results.communities import Communities
 from tightknit._support.checks import as_float
 from tightknit._support.messages import counted
 from tightknit._support.options import Option
 from tightknit_kernels.quasi.rules import degree_for
 
 _CAVEAT = "Each is a valid quasi-clique, but may not be maximal."
+_TOP_CAVEAT = f"{_CAVEAT} They are the largest that were found, and there may be larger."
 
 
 def _exact_gamma(name: str, gamma: object) -> Fraction:
@@ -56,7 +58,7 @@ def quasi_cliques(
     Özsu, Jiang and Khalil ("Scalable Mining of Maximal Quasi-Cliques: An Algorithm-System Codesign Approach", PVLDB).
     The search follows Yu and Long ("Fast Maximal Quasi-clique Enumeration: A Pruning and Branching Co-Design Approach",
     Proceedings of the ACM on Management of Data 1, 2023). The groups of a run that is cut short are valid, but may not
-    be maximal.
+    be maximal. With `top`, they are the largest that a local search has found by then.
 
     >>> import networkx, tightknit as tk
     >>> graph = tk.Graph.from_networkx(networkx.house_x_graph())
@@ -74,16 +76,23 @@ def quasi_cliques(
     if share == 1:  # Cliques have a faster search, whose sets are maximal as they come.
         return maximal_cliques(graph, min_size=min_size, **options)
     query = Query(graph, share, required_nodes(graph, options), min_size)
-    with Run(options) as run:
-        collector = SetCollector(graph, Scoring(("size", "density")), run, options)
-        try:
-            finished = (list_all if collector.top is None else list_largest)(run, query, min_size, collector)
-        except IncompleteError:
-            finished = False
-        result = collector.finish(finished=finished, caveat=_CAVEAT)
+    result = _search(graph, query, **options)
     if result.complete and len(result) == 0:
         result._explain = lambda: _explain_empty(query, min_size)
     return result
+
+
+def _search(graph: Graph, query: Query, *, guessing: bool = True, **options: Unpack[EnumerationOptions]) -> Communities:
+    with Run(options) as run:
+        collector = SetCollector(graph, SCORING, run, options)
+        try:
+            if collector.top is None:
+                finished = list_all(run, query, query.least_size, collector)
+            else:
+                finished = list_largest(run, query, query.least_size, collector, guessing=guessing)
+        except IncompleteError:
+            finished = False
+        return collector.finish(finished=finished, caveat=_CAVEAT if collector.top is None else _TOP_CAVEAT)
 
 
 def _explain_empty(query: Query, min_size: int) -> str | None:
@@ -91,11 +100,10 @@ def _explain_empty(query: Query, min_size: int) -> str | None:
     graph, holding = query.graph, " that holds the nodes asked for" if len(query.required) else ""
     if reason := no_edges(graph):
         return reason
-    containing = parts_of(graph).identities[query.required].tolist()
-    largest = briefly(quasi_cliques, graph, gamma=query.gamma, min_size=1, containing=containing, top=1)
-    if len(largest):  # Sizes are tried from the top, so even a run cut short has the largest.
+    largest = briefly(_search, graph, query=replace(query, least_size=1), guessing=False, top=1)
+    if len(largest):  # Sizes are tried from the top, so without guesses even a run cut short has the largest.
         return f"At this gamma the largest quasi-clique{holding} has {counted(int(largest.sizes[0]), 'node')}."
-    if holding:
+    if holding and largest.complete:
         return "No result holds all the nodes asked for."
     needed, deepest = degree_for(query.gamma, min_size), int(parts_of(graph).peeled[1].max())
     if needed > deepest:

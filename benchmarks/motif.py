@@ -1,4 +1,4 @@
-"""Motif cliques: the first 1,000 results on a million nodes, an author-paper-term graph, and heavy tails."""
+"""Motif cliques: the first 1,000 results on a million nodes, an author-paper-term graph, and bicliques beside pyfim."""
 
 import argparse
 import itertools
@@ -9,6 +9,7 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import fim
 import numpy as np
 import pandas as pd
 
@@ -16,6 +17,7 @@ import common
 import tightknit as tk
 
 LABELS = 50
+BICLIQUE = "(:User)--(:Item)"
 YEAST = ("(:L0)--(:L3)--(:L0)--(:L3)", "(:L36)--(a:L36)--(:L36), (a)--(:L36)")
 
 
@@ -48,6 +50,15 @@ def bibliography(papers: int) -> tk.Graph:
     sources = np.concatenate([np.repeat(np.arange(papers), 3), np.repeat(np.arange(papers), 5)])
     labels = np.repeat(np.array(["Paper", "Author", "Term"], object), [papers, authors, terms])
     return labelled(sources, np.concatenate([wrote, about]), labels)
+
+
+def baskets(users: int, items: int, purchases: int) -> tk.Graph:
+    """A few users buy much, and a few items sell well."""
+    random = np.random.default_rng(0)
+    buyers, bought = (random.lognormal(0, spread, count) for count, spread in ((users, 0.8), (items, 1.2)))
+    chances = np.outer(buyers, bought)
+    sources, targets = np.nonzero(random.random(chances.shape) < -np.expm1(-purchases * chances / chances.sum()))
+    return labelled(sources, users + targets, np.repeat(np.array(["User", "Item"], object), [users, items]))
 
 
 def timed(graph: tk.Graph, motif: str, **options: object) -> tuple[float, int]:
@@ -99,14 +110,47 @@ def print_motifs(graph: tk.Graph, motif_count: int) -> None:
         )
 
 
+def print_bicliques(name: str, graph: tk.Graph, users: int, items: int) -> None:
+    """The peer only counts the closed item sets, where we also list their users."""
+    parts, least = graph._parts, {"User": users, "Item": items}
+    lists = [parts.neighbours(node).tolist() for node in range(graph.node_count) if "User" in parts.labels.of(node)]
+    started = time.process_time()
+    spectrum = fim.fpgrowth(lists, target="c", supp=-users, zmin=items, report="#")
+    peer = time.process_time() - started
+    seconds, count = min(timed(graph, BICLIQUE, min_per_label=least) for _ in range(2))
+    if count != sum(dict(spectrum).values()):
+        raise SystemExit(f"pyfim counts {sum(dict(spectrum).values()):,.0f} results, not {count:,}.")
+    top, _ = min(timed(graph, BICLIQUE, min_per_label=least, top=10) for _ in range(2))
+    times = f"{seconds:.2f}", f"{peer:.2f}", f"{peer / seconds:.1f}x", f"{top:.3f}", f"{seconds / top:.0f}x"
+    common.print_row((name, users, items, f"{count:,}", *times))
+
+
+def read_labelled(folder: Path) -> tk.Graph:
+    return tk.read_graph(folder / "edges.csv.gz", folder / "nodes.csv.gz", labels="labels")
+
+
+def compare_bicliques(data: Path | None, quick: bool) -> None:
+    common.print_header("Bicliques", "users", "items", "results", "s", "pyfim, s", "ahead", "`top=10`, s", "faster")
+    print_bicliques("generated", baskets(1000, 1700, 80_000), 25 if quick else 15, 3)
+    if data:
+        for users, items in [(20, 4)] if quick else [(15, 3), (12, 6)]:
+            print_bicliques("baskets", read_labelled(data / "baskets"), users, items)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a tenth of the size")
-    parser.add_argument("--data", type=Path, help="a folder of real graphs that holds yeast/")
+    parser.add_argument("--data", type=Path, help="a folder of real graphs that holds yeast/ and baskets/")
+    parser.add_argument("--bicliques", action="store_true", help="only the bicliques")
     arguments = parser.parse_args()
     scale = 100_000 if arguments.quick else 1_000_000
+    compare_bicliques(arguments.data, arguments.quick)
+    if arguments.bicliques:
+        return
     load_kernels()
-    print(f"CPU seconds on one thread. Generated graphs with heavy tails and {LABELS} labels; motifs of four nodes.\n")
+    print(
+        f"\nCPU seconds on one thread. Generated graphs with heavy tails and {LABELS} labels; motifs of four nodes.\n"
+    )
     print("| Graph | results asked for | motifs with 1,000 | most results | median s | worst s |")
     print("|---|---|---|---|---|---|")
     print_motifs(random_graph(scale, round(4.75 * scale), 3.5), 15)
@@ -118,9 +162,7 @@ def main() -> None:
             print(pool.submit(measure_bibliography, papers).result(), flush=True)
 
     if arguments.data:
-        graph = tk.read_graph(
-            *(arguments.data / "yeast" / f"{name}.csv.gz" for name in ("edges", "nodes")), labels="labels"
-        )
+        graph = read_labelled(arguments.data / "yeast")
         print("\n| yeast | s | results |\n|---|---|---|")
         for motif in YEAST:
             print("| `{}` | {:.3f} | {:,} |".format(motif, *timed(graph, motif)))

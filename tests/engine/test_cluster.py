@@ -81,6 +81,12 @@ def test_every_search_is_tried():
     assert takes_cluster == set(SEARCHES)
 
 
+def test_bicliques_are_those_of_one_thread(client, graph):
+    expected = list(tk.motif_cliques(graph, motif="(:A)--(:B)", threads=1))
+    with finely_split(steps=200):
+        assert list(tk.motif_cliques(graph, motif="(:A)--(:B)", cluster=client)) == expected != []
+
+
 @pytest.mark.parametrize("name", SEARCHES)
 def test_results_are_those_of_one_thread(client, graph, name, observe):
     search, arguments, splits = getattr(tk, name), SEARCHES[name], []

@@ -15,6 +15,7 @@ from support.datasets import real_graph
 from support.graphs import finely_split, finely_unfolded, member_sets, small_graphs
 from support.motifs import Network, Pattern, by_definition, random_network, random_pattern
 from tightknit._engine.sets import SetSearch
+from tightknit._models.motif import bicliques
 
 pytestmark = pytest.mark.kernels
 
@@ -127,7 +128,8 @@ def test_a_one_label_edge_gives_the_maximal_cliques(graph):
 
 
 @pytest.mark.parametrize(("left", "right", "density"), [(6, 7, 0.5), (12, 150, 0.4), (90, 90, 0.08), (70, 70, 0.998)])
-def test_a_two_label_edge_gives_the_maximal_bicliques(left, right, density):
+def test_the_general_search_gives_the_maximal_bicliques(left, right, density, monkeypatch):
+    monkeypatch.setattr(bicliques, "_MOST_WORDS", 0)
     graph = nx.bipartite.random_graph(left, right, density, seed=1)
     with finely_unfolded(steps=20_000):
         found = tk.motif_cliques(tk.Graph.from_networkx(graph, labels="bipartite"), motif="(:`0`)--(:`1`)", threads=2)
@@ -181,8 +183,9 @@ def test_limit_stops_an_endless_search():
     assert (found.sizes.tolist(), found.complete) == ([3] * 10, False)
 
 
-def test_a_stack_that_outgrows_its_room():
+def test_a_stack_that_outgrows_its_room(monkeypatch):
     """Each of 200 pairs gives either of its nodes, so the first result lies 200 branches deep."""
+    monkeypatch.setattr(bicliques, "_MOST_WORDS", 0)
     sources, targets = np.nonzero(~np.eye(200, 300, dtype=bool))
     graph = labelled(sources, 200 + targets, ["A"] * 200 + ["B"] * 300)
     with pytest.warns(tk.IncompleteWarning):

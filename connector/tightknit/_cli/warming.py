@@ -38,6 +38,7 @@ _OPTIONAL: dict[str, list[Any]] = {
     "permutations": [19],
     "min_chi_square": [0.1],
     "min_per_label": [2],
+    "motif": ["(:Drug)--(:Protein)"],
 }
 
 

@@ -10,6 +10,7 @@ from tightknit._graph.graph import Graph, parts_of
 from tightknit._graph.parts import Parts
 from tightknit._models.algorithm import algorithm
 from tightknit._models.enumeration import EnumerationOptions, enumerate_sets
+from tightknit._models.motif import bicliques
 from tightknit._models.motif.matching import check_types, explain_no_result, label_nodes, read_minimums
 from tightknit._models.motif.pattern import parse
 from tightknit._models.motif.tables import Tables, tabulate
@@ -88,9 +89,16 @@ def _prepare(parts: Parts, tables: Tables, labels: np.ndarray, required: np.ndar
     if len(required):
         usable = _within(parts, usable, required[0], tables.radii[labels[required[0]]])
     nodes = np.flatnonzero(usable)
-    graph = link(nodes.astype(np.int32))
+    graph, is_biclique = link(nodes.astype(np.int32)), bicliques.is_biclique(tables.shape)
+    if is_biclique and len(required) and usable[required].all():
+        nodes = nodes[bicliques.around(_plain(graph), graph.labels, np.searchsorted(nodes, required))]
+        graph = link(nodes.astype(np.int32))
     kept = pruning.playable(graph, tables.role_labels, tables.needs)
-    core = renumber.renumber(Adjacency(graph.offsets[:: graph.label_count].copy(), graph.neighbours), kept)
+    core = renumber.renumber(_plain(graph), kept)
+    if is_biclique and np.isin(required, nodes[kept]).all():  # Every maximal biclique that is left then holds them.
+        search = bicliques.search(core.adjacency, graph.labels[kept], tables.shape, nodes[kept])
+        if search is not None:
+            return search
     order = nodes[kept[cores.peel(core.adjacency)[0]]].astype(np.int32)
     del graph, core
     root_count = len(order)
@@ -101,6 +109,10 @@ def _prepare(parts: Parts, tables: Tables, labels: np.ndarray, required: np.ndar
     graph = link(order)
     reach = np.zeros(0, np.int32) if tables.shape.pairwise else pruning.count_reach(graph)
     return SetSearch(maximal.search, Problem(graph, tables.shape, reach, len(required)), order, root_count)
+
+
+def _plain(graph: layered.Layered) -> Adjacency:
+    return Adjacency(graph.offsets[:: graph.label_count].copy(), graph.neighbours)
 
 
 def _within(parts: Parts, usable: np.ndarray, centre: int, radius: int) -> np.ndarray:

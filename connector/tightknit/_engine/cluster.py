@@ -22,7 +22,7 @@ _RECOUNT_SECONDS = 2.0
 _POLL_SECONDS = 0.002
 _RETRIES = 2
 _SLICE_SECONDS = 0.25
-_SLICE_SECONDS_PER_WORKER = 0.004  # Scheduler and client spend milliseconds on each task, one after another.
+_SLICE_SECONDS_PER_WORKER = 0.005  # Scheduler and client spend milliseconds on each task, one after another.
 
 # This travels as text. A function of ours cannot be unpickled where Tightknit is missing, and one that is pickled whole
 # is bytecode, which crashes another version of Python.

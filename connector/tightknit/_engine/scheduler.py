@@ -18,7 +18,8 @@ from tightknit._engine.tasks import PACING, Assignment, Pacing, Task, TaskResult
 
 GRACE_SECONDS = 0.3
 TICK_SECONDS = 0.05
-_MOST_PIECES = 16
+_MOST_PIECES, _SPARE_TASKS = 64, 5
+_SHORTEST_SLICE = 1 / 32  # of the usual one
 
 # Sees every finished task, for recording how long each took.
 OBSERVER: ContextVar[Callable[[Assignment, TaskResult], None] | None] = ContextVar("observer", default=None)
@@ -126,7 +127,14 @@ def schedule(workers: Workers, roots: range, collector: Collector[Any], go_on: C
 
 
 def terms(pacing: Pacing, workers: int, tasks: int) -> tuple[int, Pacing]:
-    """Return the pieces that a task's rest should come back in, and its pacing: sooner, if workers are idle."""
-    short_of_work = workers > 1 and tasks < 4 * workers
-    pieces = _MOST_PIECES if pacing.always_split else min(2 * workers, _MOST_PIECES) if short_of_work else 1
-    return pieces, pacing._replace(time_slice=pacing.time_slice / 4) if tasks < workers else pacing
+    """Return the pieces that a task's rest should come back in, and its pacing: sooner, if workers are idle.
+
+    On a cluster every task costs the client milliseconds, so there are only a few more tasks than workers. Many pieces
+    at once would come back nearly empty, and keep the workers waiting for the client. The powers were chosen in the
+    simulation of benchmarks/cluster.py.
+    """
+    wanted = 1.5 * workers + _SPARE_TASKS if workers > 1 else 0
+    pieces = min(max(round((wanted / tasks) ** (2 / 3)), 2), _MOST_PIECES) if tasks < wanted else 1
+    busy = min(tasks / workers, 1.0)
+    time_slice = pacing.time_slice * max(busy**1.5, _SHORTEST_SLICE)
+    return _MOST_PIECES if pacing.always_split else pieces, pacing._replace(time_slice=time_slice)

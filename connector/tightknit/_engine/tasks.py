@@ -10,6 +10,7 @@ import numpy as np
 from tightknit._engine.search import NO_FRAMES, Walker
 
 _FRAMES_PER_PIECE = 16
+_UNFOLD_SECONDS = 0.02  # enough for the frames of most kernels, however short the time slice
 
 
 class Pacing(NamedTuple):
@@ -90,12 +91,16 @@ def _unfold(walker: Walker[Any], task: Task, assignment: Assignment) -> np.ndarr
     """Turn the lowest frame into its children, a step at a time.
 
     That frame is usually most of the work, so dealing out the stack as it stands would leave all but one hand idle.
+    Whatever is left of it stays most of the work, so it is worth some time to use it up.
     """
-    deadline = time.perf_counter() + assignment.pacing.time_slice / 4
+    time_slice = assignment.pacing.time_slice
+    deadline = time.perf_counter() + max(time_slice / 4, min(4 * time_slice, _UNFOLD_SECONDS))
     frames, wanted = task.frames, len(task.frames) + _FRAMES_PER_PIECE * assignment.pieces
     while 0 < len(frames) < wanted and not walker.is_full() and time.perf_counter() < deadline:
         _, children = walker.advance(task.first, task.stop, frames[:1].copy(), 1, assignment.floor)
         frames = _stacked(children, frames[1:]) if len(children) else frames[1:]
+        if len(children) == 0 and len(frames) >= assignment.pieces:
+            break
     return frames
 
 

@@ -72,7 +72,7 @@ def test_the_bar_goes_to_stderr(capsys, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     tk.maximal_cliques(tk.Graph.from_networkx(moon_moser(5)), progress=True)
     printed = capsys.readouterr()
-    assert "%" in printed.err
+    assert "0:00:" in printed.err
     assert printed.out == ""
 
 

@@ -53,7 +53,10 @@ def test_progress_cancelling_a_restart_and_sigterm(driver, neo4j_server, start):
     worker, first = start(), submit(driver, **endless)
     worker.until(lambda: first().get("phase") == "searching")
     assert first()["status"] == "running"
-    assert 0 < first()["progress"] < 1
+    worker.until(lambda: first().get("warnings"))
+    (advice,) = first()["warnings"]
+    assert "To shorten it, set containing" in advice
+    assert 0 < first()["progress"] < 0.6
     second = submit(driver)
     worker.until(lambda: second().get("status") == "queued")
     query(driver, "MATCH (r:TightknitRequest {status: 'running'}) SET r.cancel = true")

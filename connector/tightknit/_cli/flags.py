@@ -11,6 +11,7 @@ import typer
 
 from tightknit._cli import terminal
 from tightknit._errors import Keyword, Spelling, TightknitError, TightknitWarning, marked, spell
+from tightknit._support.messages import showing_advice
 
 
 def flag_for(name: str) -> str:
@@ -74,7 +75,7 @@ def in_flags(flags: Mapping[str, str]) -> Spelling:
 @contextlib.contextmanager
 def errors_as_flags(spelling: Spelling) -> Iterator[None]:
     """Spell what is raised in a block, and print its warnings as single lines."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), showing_advice(terminal.note, spelling):
         warnings.simplefilter("always", TightknitWarning)
         warnings.showwarning = lambda message, *_, **__: terminal.warning(spell(marked(message), spelling))
         try:

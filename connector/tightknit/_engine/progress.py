@@ -16,19 +16,24 @@ class Progress:
 
     def __init__(self, option: ProgressOption) -> None:
         self._callback = option if callable(option) else None
-        self._draws = option is True or (option is None and _someone_is_watching())
+        self.draws = option is True or (option is None and _someone_is_watching())
         self._due = time.monotonic() + (_QUIET_SECONDS if option is None else 0)
         self._bar: Any = None
+        self._highest = 0.0
 
-    def update(self, fraction: float, status: Callable[[], str]) -> None:
+    def update(self, fraction: float, status: Callable[[], str], *, is_known: bool = True) -> None:
+        """The bar shows the fraction only if it is known. The user's function gets the highest so far."""
+        self._highest = max(self._highest, fraction)
         if (now := time.monotonic()) < self._due:
             return
         self._due = now + _INTERVAL_SECONDS
         if self._callback:
-            self._callback(fraction)
-        elif self._draws:
+            self._callback(self._highest)
+        elif self.draws:
             self._bar = self._bar or _start_bar()
-            self._bar.update(self._bar.task_ids[0], completed=fraction, description=status(), refresh=True)
+            (task,) = self._bar.tasks
+            task.total = 1.0 if is_known else None  # Without one, the bar pulses and has no percentage.
+            self._bar.update(task.id, completed=fraction, description=status(), refresh=True)
 
     def close(self, *, finished: bool) -> None:
         if self._bar:
@@ -45,7 +50,7 @@ def _start_bar() -> Any:
     from rich import console, progress
 
     bar = progress.Progress(
-        progress.BarColumn(),
+        progress.BarColumn(bar_width=20),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
         progress.TextColumn("{task.description}", markup=False),
@@ -54,6 +59,6 @@ def _start_bar() -> Any:
         auto_refresh=False,
         redirect_stdout=False,
     )
-    bar.add_task("", total=1.0)
+    bar.add_task("", total=None)
     bar.start()
     return bar

@@ -5,12 +5,14 @@ from collections.abc import Callable
 from contextvars import copy_context
 from typing import Annotated, Any, ParamSpec, Self, TypedDict, TypeVar, cast
 
+from tightknit._engine.advice import advise_if_slow
+from tightknit._engine.forecast import SETTLING_SECONDS, Forecast, creep
 from tightknit._engine.progress import Progress, ProgressOption
 from tightknit._engine.scheduler import GRACE_SECONDS, TICK_SECONDS, Threads, Workers, schedule
 from tightknit._engine.search import Collector, Output, Search
 from tightknit._errors import IncompleteError, InputError, MemoryLimitError, keyword
 from tightknit._support import resources
-from tightknit._support.messages import byte_size
+from tightknit._support.messages import byte_size, duration
 from tightknit._support.options import Option
 from tightknit_kernels import parallel
 from tightknit_kernels.toolkit.compile_notice import is_compiling, working_time
@@ -76,7 +78,8 @@ class Run:
         self.threads, self.timeout = options.get("threads") or resources.usable_cores(), options.get("timeout")
         self._max_memory = cast("int | None", options.get("max_memory"))  # Checking it has made it a number.
         self._progress = Progress(options.get("progress"))
-        self._fraction = 0.0
+        self.shows_status = self._progress.draws
+        self._fraction, self._is_known = 0.0, False
         self._cut_short = False
         self._cluster = None
         if options.get("cluster") is not None:
@@ -143,13 +146,16 @@ class Run:
 
         With `in_order`, one local thread searches, so that what is found first is the same on every run. With `local`,
         this process's threads search even if there is a cluster. `span` is the part of the progress bar that the
-        search fills; None leaves the bar where it is.
+        search fills; None says that nobody knows how many more searches will follow.
         """
+        forecast, started = Forecast(), self.seconds
 
-        def go_on(fraction: float) -> bool:
+        def go_on(done: float) -> bool:
+            seconds = self.seconds - started
             if span:
-                self._fraction = span[0] + (span[1] - span[0]) * fraction
-            self._show(collector.status)
+                self._report(collector, span, seconds, forecast.seconds_left(seconds, done))
+            else:
+                self._report(collector, (0.0, 1.0), self.seconds, None)
             return not self._overdue()
 
         roots = range(search.root_count) if roots is None else roots
@@ -169,7 +175,7 @@ class Run:
 
     def reach(self, fraction: float, status: str) -> None:
         """Between two calls of `prepare`: move the progress bar on, and raise IncompleteError at the timeout."""
-        self._fraction = fraction
+        self._fraction, self._is_known = fraction, True
         self._show(lambda: status)
         if self._overdue():
             raise self.out_of_time()
@@ -191,8 +197,25 @@ class Run:
             "Allow more time, or ask for less."
         )
 
+    def _report(self, collector: Collector[Any], span: tuple[float, float], seconds: float, left: float | None) -> None:
+        """Show how far a search has got that has run for so many seconds, and has `left` to go if that is known."""
+        low, high = span
+        if left is None:
+            is_new = seconds < SETTLING_SECONDS  # Then the steps before it still say how far the run is.
+            self._fraction, self._is_known = low + (high - low) * creep(seconds), is_new and low > 0
+            outlook = "" if is_new else "time left unknown"
+        else:
+            self._fraction, self._is_known = low + (high - low) * seconds / (seconds + left), True
+            left += (seconds + left) * (1 - high) / (high - low)  # the steps after it
+            outlook = f"about {duration(left)} left"
+        self._show(lambda: "; ".join(filter(None, [outlook, collector.status()])))
+        if seconds >= SETTLING_SECONDS:
+            advise_if_slow(self.seconds, left)
+
     def _show(self, status: Callable[[], str]) -> None:
-        self._progress.update(self._fraction, lambda: "compiling" if is_compiling() else status())
+        self._progress.update(
+            self._fraction, lambda: "compiling" if is_compiling() else status(), is_known=self._is_known
+        )
 
     def _overdue(self, grace: float = 0.0) -> bool:
         return self.timeout is not None and working_time() - self._started > self.timeout + grace

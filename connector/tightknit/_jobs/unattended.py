@@ -42,6 +42,10 @@ class Log:
                 listener(event, fields)
             self._show(line)
 
+    def warning(self, kind: str, name: str, message: str) -> None:
+        """Log a warning about the job or request of that name."""
+        self("warning", f"{kind.capitalize()} {name!r}: {message}", level="warning", **{kind: name})
+
 
 @dataclass(kw_only=True)
 class Ending(steps.Outcome):
@@ -73,10 +77,9 @@ class Ending(steps.Outcome):
     def log(self, log: Log, kind: str, name: str) -> None:
         """Log the warnings and the end of the job or request of that name."""
         subject = f"{kind.capitalize()} {name!r}"
-        fields: dict[str, Any] = {kind: name}
         for warning in self.warnings:
-            log("warning", f"{subject}: {warning}", level="warning", **fields)
-        details = {"status": self.status, **fields, **self.facts, **self.counts}
+            log.warning(kind, name, warning)
+        details = {"status": self.status, kind: name, **self.facts, **self.counts}
         if self.error is not None:
             details["error"] = self.message
             if not isinstance(self.error, TightknitError | MemoryError):  # A bug: keep what is needed to find it.

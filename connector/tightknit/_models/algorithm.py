@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tightknit._engine.advice import advising_on
 from tightknit._engine.run import SearchOptions
 from tightknit._errors import InputError
 from tightknit._graph.graph import Graph
@@ -16,6 +17,7 @@ from tightknit._support.options import Function, parameters_of, takes_options
 def algorithm(function: Function) -> Function:
     """Check the graph and the options before each call, and record the call on its result."""
     with_checks = takes_options(function)
+    defaults = {each.name: each.default for each in parameters_of(function)}
     # How a search is run does not shape a complete result.
     recorded = [each for each in parameters_of(function) if each.name not in SearchOptions.__annotations__]
 
@@ -27,7 +29,8 @@ def algorithm(function: Function) -> Function:
                 "Make one with Database.project, Graph.from_pandas, Graph.from_networkx or read_graph."
             )
         arguments = {name: list(each) if _stands_for_a_list(name, each) else each for name, each in arguments.items()}
-        result = with_checks(graph, **arguments)
+        with advising_on(defaults | arguments):
+            result = with_checks(graph, **arguments)
         given = {each.name: arguments.get(each.name, each.default) for each in recorded}
         result.algorithm = function.__name__
         given |= result.parameters or {}  # what the function chose, where it was left to

@@ -106,16 +106,23 @@ class SetCollector(Pile):
         super().__init__(run)
         self.limit, self.top = options.get("limit"), options.get("top")
         self._graph, self._scoring = graph, scoring
+        self._seen, self._largest, self._best = 0, 0, ""  # for the progress bar
 
     def add(self, output: Sets) -> None:
         if len(output.offsets) == 1:
             return
         super().add(output)
+        if self.run.shows_status:
+            self._seen, self._largest = self._seen + len(output.sizes), max(self._largest, int(output.sizes.max()))
         if self.top is not None and self.count >= (2 if self.floor else 1) * self.top:
             self._keep_best(self.top)
         # Looking for one more than the limit tells a whole result from a cut one, however the threads ran.
         self.satisfied = self.top is None and self.limit is not None and self.count > self.limit
         self._check_memory(self.limit)
+
+    def status(self) -> str:
+        best = self._best or f"largest so far: {self._largest:,}"
+        return f"{self._seen:,} found; {best}" if self._seen else "none found yet"
 
     def finish(self, *, finished: bool, caveat: str = "") -> Communities:
         """Return what was collected, and warn if it is not all. `caveat` is added to that warning."""
@@ -140,7 +147,9 @@ class SetCollector(Pile):
         scores = self._scoring.scores(self._graph, sets)
         best = best_first(scores, self._scoring.ranking)[:count]
         self.replace(arrange.take(sets, best))
-        self.floor = float(getattr(scores, self._scoring.ranking[0])[best[-1]])
+        name = self._scoring.ranking[0]
+        self.floor = float(getattr(scores, name)[best[-1]])
+        self._best = f"best {name.replace('_', ' ')} so far: {getattr(scores, name)[best[0]]:.4g}"
 
 
 def mark_cut_short(result: Communities, reason: str) -> None:

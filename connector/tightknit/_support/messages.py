@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import logging
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
@@ -9,10 +10,11 @@ from pathlib import Path
 from sys import _getframe
 from typing import Any
 
-from tightknit._errors import TightknitWarning
+from tightknit._errors import Spelling, TightknitWarning, spell
 
 _PACKAGE = str(Path(__file__).parent.parent / "_")[:-1]
 _collected: ContextVar[list[Warning] | None] = ContextVar("collected warnings", default=None)
+_adviser: ContextVar[Callable[[str], object] | None] = ContextVar("adviser", default=None)
 
 
 def suggest(name: object, known: Iterable[object]) -> str:
@@ -45,6 +47,14 @@ def byte_size(count: float) -> str:
     return f"{count:,.1f} TB"
 
 
+def duration(seconds: float) -> str:
+    """Return '40 s', '12 min', '3 h' or '5 days'."""
+    for unit, length in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s"
+
+
 @contextlib.contextmanager
 def collecting_warnings() -> Iterator[list[Warning]]:
     """Keep a block's warnings in a list, and give none. Unlike `warnings.catch_warnings`, this is for one thread.
@@ -68,3 +78,23 @@ def warn(message: str, category: type[Warning] = TightknitWarning) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(category(message), stacklevel=level)
+
+
+@contextlib.contextmanager
+def showing_advice(show: Callable[[str], object], spelling: Spelling) -> Iterator[None]:
+    """Pass a block's advice to `show` as it is given, in an interface's spelling."""
+    token = _adviser.set(lambda message: show(spell(message, spelling)))
+    try:
+        yield
+    finally:
+        _adviser.reset(token)
+
+
+def advise(message: str) -> None:
+    """Tell the user something now. It depends on the clock, so it is no warning, which a filter could make an error."""
+    if adviser := _adviser.get():
+        adviser(message)
+    elif (collected := _collected.get()) is not None:
+        collected.append(TightknitWarning(message))
+    else:
+        logging.getLogger("tightknit").warning(spell(message))

@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +12,7 @@ from tightknit._cli import terminal
 from tightknit._cli.sources import ConnectionFlags
 from tightknit._cli.unattended import LogFormat, exit_for, logging, on_signals
 from tightknit._errors import InputError
-from tightknit._support.messages import counted, suggest
+from tightknit._support.messages import counted, showing_advice, suggest
 
 
 def command(
@@ -48,7 +49,8 @@ def command(
         with connection.connect() as db:
             for each in (each for each in jobs if not job or each.name in job):
                 log("job_started", f"Job {each.name!r} started.", job=each.name)
-                outcome = run_unattended(each.job, db._connection, Supervisor(), in_job_file)
+                with showing_advice(partial(log.warning, "job", each.name), in_job_file):
+                    outcome = run_unattended(each.job, db._connection, Supervisor(), in_job_file)
                 outcome.log(log, "job", each.name)
                 statuses.add(outcome.status)
                 if outcome.error is not None and not sys.stdout.isatty():  # A scheduler may show only stderr.

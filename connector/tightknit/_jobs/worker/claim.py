@@ -150,6 +150,7 @@ class Claim(Supervisor):
         self.connection = tasks.worker.connection.tagged(set=set_name, **{tasks.kind: name})
         self._parameters = {"id": element_id, "lease": uuid.uuid4().hex, "seconds": tasks.worker.lease_seconds}
         self._progress: dict[str, Any] = {}
+        self.advice: list[str] = []  # It is published with the progress, as the node's `warnings`.
         self._halt: Halt | None = None
         self.last_values: dict[str, Any] = {}
         self.finished = False
@@ -176,7 +177,7 @@ class Claim(Supervisor):
     def advance(self, phase: Phase, fraction: float) -> None:
         start, end = _SPANS[phase]
         reached = max(round(start + (end - start) * fraction, 3), self._progress.get("progress", 0.0))
-        self._progress = {"phase": phase, "progress": reached}
+        self._progress = {"phase": phase, "progress": reached} | ({"warnings": [*self.advice]} if self.advice else {})
         if phase == "writing":  # The last chance to stop, so ask the database and not the last beat.
             self._retry_until_reachable(self._renew)
         if self._halt:

@@ -26,6 +26,7 @@ from tightknit._neo4j.failures import Refused
 from tightknit._neo4j.liveness import heartbeat
 from tightknit._neo4j.store.lease import record_failure
 from tightknit._pipeline.steps import Halt
+from tightknit._support.messages import showing_advice
 from tightknit_cypher import statement
 
 _RUNNING = {**dict.fromkeys(RESULTS), "status": "running", "progress": 0.0}
@@ -96,7 +97,11 @@ class RequestQueue(Tasks):
             capped.admit_nodes(checking, job)
         except Exception as error:  # No request may end the worker.
             return Ending(spelling=in_request, error=error)
-        return run_unattended(job, claim.connection, capped, in_request)
+        with showing_advice(claim.advice.append, in_request):
+            ending = run_unattended(job, claim.connection, capped, in_request)
+        if ending.status != "done":
+            ending.warnings += claim.advice
+        return ending
 
 
 def _results(ending: Ending) -> dict[str, Any]:
@@ -156,7 +161,10 @@ class Schedules(Tasks):
             ending = Ending(spelling=in_job_file, error=error)
         else:
             try:
-                with claim.kept_alive():
+                with (
+                    claim.kept_alive(),
+                    showing_advice(partial(self.worker.log.warning, "job", named.name), in_job_file),
+                ):
                     ending = run_unattended(named.job, claim.connection, claim, in_job_file)
             except Halt:
                 claim.release({"progress": None}, finished=False)

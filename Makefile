@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 PROCESSES ?= auto
 BENCHMARKS ?= $(filter-out common,$(basename $(notdir $(wildcard benchmarks/*.py))))
 
-.PHONY: demo quick test lint bench pins
+.PHONY: demo quick test lint bench pins wheel
 
 demo: $(VENV)/.has-server-plot
 	$(BIN)/tightknit demo
@@ -29,6 +29,10 @@ bench: $(VENV)/.has-bench
 		printf '\n## %s\n\n' $$name; \
 		$(BIN)/python benchmarks/$$name.py $(if $(DATA),--data "$(DATA)") $(ARGS) || exit 1; \
 	done
+
+# A wheel in dist/ that carries the compiled kernels, for this platform and $(PYTHON).
+wheel: $(VENV)/.has-dev
+	$(BIN)/python scripts/build_wheel.py
 
 # Pin the development dependencies anew, at the latest versions that pyproject.toml allows.
 pins:

@@ -1,10 +1,11 @@
 """How long each command takes to start: the first time ever, and once its kernels are compiled.
 
-    python benchmarks/cold_start.py [--quick] [--warm] [COMMAND...]
+    python benchmarks/cold_start.py [--quick] [--warm | --wheel FILE] [COMMAND...]
 
 Each command runs in a new process on the 336-node sample graph, so nearly all of its time is start-up. A first run has
 an empty cache of its own. By default there is one command for each model; `all` names every algorithm. With `--warm`,
-`tightknit warm` is timed instead, and then every algorithm, none of which may compile.
+`tightknit warm` is timed instead, and then every algorithm, none of which may compile. With `--wheel`, the
+commands come from that wheel of `make wheel`: none may compile, and a first run may take twice as long as a later one.
 """
 
 import argparse
@@ -14,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +23,7 @@ from tightknit._catalog import ALGORITHMS
 from tightknit.testing import sample_graph
 
 FIRST_SECONDS, LATER_SECONDS = 20, 2
+WHEEL = "wheel"  # the folder that it is unpacked into
 GRAPH = "--edges edges.csv --nodes nodes.csv --key name --labels label --type type --probability confidence"
 FLAGS = {
     "significant-core": "--k 4 --min-chi-square 1",
@@ -60,6 +63,8 @@ def run(command: str, folder: Path, cache: str) -> Timing:
     environment = {**os.environ, "TIGHTKNIT_CACHE_DIR": str(folder / cache)}
     # pip compiles Python's own bytecode as it installs, but uv does not, and it may be forbidden to keep any.
     environment |= {"PYTHONPYCACHEPREFIX": str(folder / "bytecode"), "PYTHONDONTWRITEBYTECODE": ""}
+    if (folder / WHEEL).exists():
+        environment["PYTHONPATH"] = str(folder / WHEEL)
     kept = set((folder / cache).rglob("*.nbc"))
     before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
     done = subprocess.run(
@@ -80,6 +85,8 @@ def report(command: str, first: Timing | None, folder: Path, cache: str) -> None
         f"later over {LATER_SECONDS} s": min(later).seconds > LATER_SECONDS,
         "compiled later": any(each.compiled for each in later),
     }
+    if first and (folder / WHEEL).exists():
+        misses |= {"compiled first": first.compiled, "first over twice later": first.seconds > 2 * min(later).seconds}
     verdict = ", ".join(name for name, missed in misses.items() if missed) or "met"
     print(f"| `{command}` | {first or ''} | {min(later)} | {verdict} |", flush=True)
 
@@ -89,6 +96,7 @@ def main() -> None:
     parser.add_argument("commands", nargs="*", metavar="COMMAND")
     parser.add_argument("--quick", action="store_true", help="only maximal-cliques")
     parser.add_argument("--warm", action="store_true", help="time `tightknit warm`, and every algorithm after it")
+    parser.add_argument("--wheel", type=Path, metavar="FILE", help="run the commands from this wheel")
     parser.add_argument("--data", help="ignored: start-up does not depend on the graph")
     options = parser.parse_args()
     usual = MODELS[:1] if options.quick else EVERY if options.warm else MODELS
@@ -98,6 +106,9 @@ def main() -> None:
         folder, sample = Path(name), sample_graph()
         sample.edges.to_csv(folder / "edges.csv", index=False)
         sample.nodes.to_csv(folder / "nodes.csv", index=False)
+        if options.wheel:
+            with zipfile.ZipFile(options.wheel) as wheel:
+                wheel.extractall(folder / WHEEL)
         run("core-numbers", folder, "unused")  # Makes the bytecode.
         print("| Command | First ever, s (CPU) | Later, s (CPU) | Targets |\n|---|---|---|---|")
         report("--help", None, folder, "unused")

@@ -74,7 +74,7 @@ def algorithm_command(name: str) -> Callable[..., None]:
         described, outcome = job.Job(source, algorithm, arguments, refinement, writing.checked(source)), steps.Outcome()
         output.check()
         # Connecting comes first, so that a wrong password does not wait for the search.
-        with contextlib.ExitStack() as stack:
+        with steps.precompiling_for(described), contextlib.ExitStack() as stack:
             connection = database.open_if(source.needs_database or described.write is not None, stack)
             try:
                 steps.run(described, connection, _Narrator(output), outcome)

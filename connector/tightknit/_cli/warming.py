@@ -1,23 +1,34 @@
-"""Compile every kernel by using it: each algorithm, with each option that leads to other code, on a small graph."""
+"""Compile every kernel by using it: each algorithm, with each option that leads to other code, on a small graph.
+
+Run as a program, it is the second process of `_engine/precompile.py`.
+"""
 
 import contextlib
 import functools
+import os
+import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tightknit._catalog import describe
 from tightknit._cli.results import whole_frame
+from tightknit._engine.precompile import GRAPHS, mark_compiled
 from tightknit._errors import InputError, TightknitWarning
 from tightknit._graph.graph import Graph
+from tightknit._models.cliques import maximal_cliques
 from tightknit._models.cores import truss_numbers
 from tightknit._models.uncertain_cores import uncertain_core
+from tightknit._neo4j.store.numbering import predecessors
 from tightknit._results.communities import Communities
 from tightknit._samples.proteins import sample_graph
 from tightknit._support.options import Parameter
 from tightknit_kernels import parallel
+from tightknit_kernels.toolkit.arrays import Sets
 
 # Values that suit the sample graph. A required parameter that is not here gets the value for its kind.
 _REQUIRED = {
@@ -49,6 +60,13 @@ def warm_graphs() -> None:
         sample.to_graph(**options)
     Graph.from_pandas(sample.edges)
     Graph.from_pandas(sample.edges, through="target")
+    mark_compiled(GRAPHS)
+
+
+def warm_writing() -> None:
+    """Pair communities with those of an earlier write."""
+    sets = Sets.from_sizes(np.array([3]), np.arange(3, dtype=np.int32))
+    predecessors(sets, sets, sets.sizes)
 
 
 def warm_large_graphs() -> None:
@@ -73,6 +91,7 @@ def warm_algorithm(name: str) -> None:
             for value in _other_values(parameter):
                 with contextlib.suppress(InputError):  # Not every value suits every algorithm.
                     _use(description.function(_graph(), **{**usual, parameter.name: value}))
+    mark_compiled(name)
 
 
 @functools.cache
@@ -93,3 +112,16 @@ def _use(result: Any) -> None:
         for communities in (result, result.merge()):
             communities.to_frame()
             communities.memberships()
+
+
+def _exit_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    if sys.argv[1] == GRAPHS:  # Building a graph, ordering it and scoring results are much the same for all.
+        maximal_cliques(_graph()).to_frame()
+    else:
+        warm_algorithm(sys.argv[1])

@@ -89,11 +89,13 @@ class Database:
             InputError: A label, type or property is unknown, or a key, weight or probability is unusable.
             DatabaseError: Neo4j could not be reached, or refused.
         """
+        from tightknit._engine.precompile import GRAPHS, precompiling
         from tightknit._neo4j.projection import by_name
 
-        return by_name.project(
-            self._connection.tagged(phase="projecting"), {"nodes": nodes, "relationships": relationships, **options}
-        )
+        with precompiling(GRAPHS):
+            return by_name.project(
+                self._connection.tagged(phase="projecting"), {"nodes": nodes, "relationships": relationships, **options}
+            )
 
     @takes_options
     def project_cypher(
@@ -112,11 +114,13 @@ class Database:
             InputError: The query fails, writes, or does not return element ids.
             DatabaseError: Neo4j could not be reached, or refused.
         """
+        from tightknit._engine.precompile import GRAPHS, precompiling
         from tightknit._neo4j.projection import by_query
 
-        return by_query.project(
-            self._connection.tagged(phase="projecting"), {"query": query, "parameters": parameters, **options}
-        )
+        with precompiling(GRAPHS):
+            return by_query.project(
+                self._connection.tagged(phase="projecting"), {"query": query, "parameters": parameters, **options}
+            )
 
     def load(
         self,

@@ -1,11 +1,13 @@
 """Run a Job: read the graph, search, refine the result and write it."""
 
+import contextlib
 import time
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
+from tightknit._engine.precompile import precompiling
 from tightknit._errors import InputError, keyword
 from tightknit._filters.grammar import parse
 from tightknit._graph.graph import Graph, parts_of
@@ -57,7 +59,16 @@ class Outcome:
 
 def run(job: Job, connection: Connection, supervisor: Supervisor, outcome: Outcome) -> None:
     """Take a job through its steps. The connection is used only by a source that needs it, and by a write."""
+    with precompiling_for(job):
+        _run(job, connection, supervisor, outcome)
 
+
+def precompiling_for(job: Job) -> contextlib.AbstractContextManager[None]:
+    """Compile in the background if this is a first run that will wait for Neo4j. Blocks may be nested."""
+    return precompiling(job.algorithm.name) if job.source.needs_database else contextlib.nullcontext()
+
+
+def _run(job: Job, connection: Connection, supervisor: Supervisor, outcome: Outcome) -> None:
     def projecting(fraction: float, relationships: int) -> None:
         supervisor.admit_relationships(relationships)
         supervisor.advance("projecting", fraction)

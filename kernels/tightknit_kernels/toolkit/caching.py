@@ -1,52 +1,35 @@
 """Keeping compiled kernels on disk. Whatever is wrong with the cache, the only cost is a compile."""
 
 import contextlib
-import functools
 import hashlib
-import os
 import pickle
-import re
 import uuid
 from pathlib import Path
 from typing import Any
 
-import numba
-from numba.core import serialize
+from numba.core import event, serialize
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserProvidedCacheLocator
+from numba.core.compiler_lock import global_compiler_lock
 
-from tightknit_kernels.folders import cache_folder
+from tightknit_kernels.toolkit.cache_folders import BASELINE, carried_folder, folder_for
+from tightknit_kernels.toolkit.compile_notice import WAITING
 
-_PACKAGE = Path(__file__).parent.parent
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_MOST_WAIT_SECONDS = 60  # The other process may have been suspended.
 
 
-@functools.cache
-def folder_for(module: str) -> Path | None:
-    """Return the folder named for the sources that `module` is compiled from, or None if it is not one of ours.
+def keep_on_disk(dispatcher: Any) -> None:
+    """Do what `cache=True` does, with our own cache. A function from outside this package is left alone."""
+    if folder_for(dispatcher.py_func.__module__) is None:
+        return
+    cache = dispatcher._cache = _KernelCache(dispatcher)
+    load_or_compile = dispatcher.compile
 
-    Numba's own check misses edits to a function that was inlined from another file.
-    """
-    if not module.startswith(f"{_PACKAGE.name}."):
-        return None
-    part = module.split(".")[1]
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    parts = [part]
-    for name in parts:
-        for path in sorted((_PACKAGE / name).rglob("*.py")):
-            source = path.read_bytes()
-            digest.update(source)
-            imported = re.findall(r"^from tightknit_kernels\.(\w+)", source.decode(), re.MULTILINE)
-            parts += sorted(set(imported) - set(parts))
-    return cache_folder() / "kernels" / f"{part}-{digest.hexdigest()[:16]}"
+    def compile_and_unlock(signature: Any) -> Any:
+        with global_compiler_lock, cache.locks:
+            return load_or_compile(signature)
 
-
-def can_keep(module: str) -> bool:
-    """Tell whether what is compiled from `module` can be saved."""
-    if (folder := folder_for(module)) is None:
-        return False
-    with contextlib.suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    return os.access(folder, os.W_OK)
+    dispatcher.compile = compile_and_unlock
 
 
 class _Locator(UserProvidedCacheLocator):
@@ -76,7 +59,7 @@ class _CheckedFiles:
         self._folder, self._name, self._source_stamp = folder, name, source_stamp
 
     def load(self, key: object) -> Any:
-        content = self._path(key).read_bytes()
+        content = self.path(key).read_bytes()
         checksum, pickled = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
         if hashlib.sha256(pickled).digest() != checksum:
             return None
@@ -88,7 +71,7 @@ class _CheckedFiles:
         draft = self._folder / f"{uuid.uuid4().hex}.tmp"
         try:
             draft.write_bytes(hashlib.sha256(pickled).digest() + pickled)
-            draft.replace(self._path(key))
+            draft.replace(self.path(key))
         finally:
             draft.unlink(missing_ok=True)
 
@@ -96,26 +79,58 @@ class _CheckedFiles:
         for path in self._folder.glob(f"{self._name}.*.nbc"):
             path.unlink(missing_ok=True)
 
-    def _path(self, key: object) -> Path:
+    def path(self, key: object) -> Path:
         return self._folder / f"{self._name}.{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.nbc"
 
 
-class KernelCache(FunctionCache):
+class _KernelCache(FunctionCache):
     """Numba's cache of one function, in our folder and our files."""
 
     _impl_class = _LocatedResults
 
-    def __init__(self, py_func: Any) -> None:
-        super().__init__(py_func)
-        source_stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFiles(Path(self.cache_path), self._impl.filename_base, source_stamp)
+    def __init__(self, dispatcher: Any) -> None:
+        super().__init__(dispatcher.py_func)
+        self._dispatcher, self._folder = dispatcher, Path(self.cache_path)
+        self._cache_file = self._files_in(self._folder)
+        self.locks = contextlib.ExitStack()  # held from a miss until the code is saved
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # Unpickling can raise anything. The compile that follows replaces the file.
-            return None
+        """Return the code that was compiled for this processor, or else the wheel's, or else another process's."""
+        target_context.refresh()
+        key = self._index_key(sig, target_context.codegen())
+        code = self._load(self._cache_file, key, target_context)
+        if code is None and (carried := carried_folder(self._folder)):
+            _, (triple, _, _), bytecode = key
+            code = self._load(self._files_in(carried), (sig, (triple, BASELINE, ""), bytecode), target_context)
+        if code is None:
+            self._lock(key)
+            code = self._load(self._cache_file, key, target_context)
+        return code
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError):  # The disk may be full or read-only.
             super().save_overload(sig, data)
+
+    def _files_in(self, folder: Path) -> _CheckedFiles:
+        return _CheckedFiles(folder, self._impl.filename_base, self._impl.locator.get_source_stamp())
+
+    def _load(self, files: _CheckedFiles, key: object, target_context: Any) -> Any:
+        try:
+            saved = files.load(key)
+            return None if saved is None else self._impl.rebuild(target_context, saved)
+        except Exception:  # Unpickling can raise anything. The compile that follows replaces the file.
+            return None
+
+    def _lock(self, key: object) -> None:
+        """Wait for any process that is compiling the same, and make others wait for this one."""
+        import filelock
+
+        path = self._folder.parent / "locks" / self._cache_file.path(key).with_suffix(".lock").name
+        # A lock only saves work, so we go on without one. A timeout is an OSError too.
+        with contextlib.suppress(OSError, NotImplementedError):
+            lock = filelock.FileLock(path)
+            try:
+                self.locks.enter_context(lock.acquire(blocking=False))
+            except filelock.Timeout:
+                with event.trigger_event(WAITING, data={"dispatcher": self._dispatcher}):
+                    self.locks.enter_context(lock.acquire(_MOST_WAIT_SECONDS))

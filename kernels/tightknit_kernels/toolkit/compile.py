@@ -11,8 +11,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core.types.misc import unliteral
 
-from tightknit_kernels.toolkit import compile_notice  # noqa: F401 - it listens from here on
-from tightknit_kernels.toolkit.caching import KernelCache, folder_for
+from tightknit_kernels.toolkit.caching import keep_on_disk
 from tightknit_kernels.toolkit.linking import LinkOnly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,8 +23,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that runs without the GIL, and keep it on disk for later processes."""
     dispatcher = numba.njit(nogil=True, **_COMMON)(function)
     if not numba.config.DISABLE_JIT:
-        if folder_for(function.__module__):
-            dispatcher._cache = KernelCache(function)  # what `cache=True` does with Numba's own class
+        keep_on_disk(dispatcher)
         linked: Any = _for_linking(function)  # Compiled callers get a copy to link in.
         dispatcher.get_call_template, dispatcher.get_overload = linked.get_call_template, linked.get_overload
     return dispatcher

@@ -1,8 +1,6 @@
 """`tightknit warm`."""
 
-import contextlib
 import logging
-import os
 import time
 
 from tightknit import _catalog
@@ -13,20 +11,20 @@ from tightknit_kernels.folders import cache_folder
 
 def command() -> None:
     """Compile every kernel now, so that no later run has to."""
-    from tightknit._cli.warming import warm_algorithm, warm_graphs, warm_large_graphs
+    from tightknit._cli.warming import warm_algorithm, warm_graphs, warm_large_graphs, warm_writing
+    from tightknit_kernels.toolkit.cache_folders import can_write
 
     folder = cache_folder() / "kernels"
-    with contextlib.suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    if not os.access(folder, os.W_OK):
+    if not can_write(folder):
         raise TightknitError(f"Cannot keep compiled kernels in {folder}. Set TIGHTKNIT_CACHE_DIR to a writable folder.")
     logger = logging.getLogger("tightknit")
     level = logger.level
-    logger.setLevel(logging.ERROR)  # Each kernel would announce that it is being compiled.
+    logger.setLevel(logging.ERROR)  # The compiler would give its own notice.
     try:
         terminal.note("Compiling. The first time, this takes a few minutes.")
         warm_graphs()
         warm_large_graphs()
+        warm_writing()
         for name in _catalog.ALGORITHMS:
             started = time.monotonic()
             try:

@@ -64,7 +64,7 @@ def test_every_parameter_is_a_flag_with_help(name):
         ("maximal-cliques --source a", "--source is for files"),
         ("maximal-cliques --query q --nodes A", "--nodes does not go with --query"),
         ("maximal-cliques --query q --parameters [1]", "JSON object"),
-        ("maximal-cliques --key a --key b", "LABEL=PROPERTY"),
+        ("maximal-cliques --key A=a --key b", "LABEL=PROPERTY"),
         ("maximal-cliques --dry-run", "--dry-run needs --write"),
         ("maximal-cliques --edges e.csv --write x", "--node-label Protein --node-key name"),
         ("maximal-cliques --write x --write-label TightknitX", "--write-label cannot be"),

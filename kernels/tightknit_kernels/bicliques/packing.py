@@ -41,8 +41,9 @@ def _extract(typing: Any, word: Any, columns: Any) -> Any:
     """Pack one word, in a single instruction where the processor has it."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        triple, _, features = context.codegen().magic_tuple()
-        if not (triple.startswith("x86_64") and "+bmi2" in features.split(",")):
+        triple, processor, features = context.codegen().magic_tuple()
+        is_baseline = (processor, features) == ("x86-64-v3", "")  # the wheel's, which implies BMI2
+        if not (is_baseline or (triple.startswith("x86_64") and "+bmi2" in features.split(","))):
             return context.compile_internal(builder, _extract_bit_by_bit, signature, args)
         kind = ir.FunctionType(_WORD, [_WORD, _WORD])
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.bmi.pext.64"), args)

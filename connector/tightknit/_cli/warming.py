@@ -91,12 +91,23 @@ def warm_algorithm(name: str) -> None:
             for value in _other_values(parameter):
                 with contextlib.suppress(InputError):  # Not every value suits every algorithm.
                     _use(description.function(_graph(), **{**usual, parameter.name: value}))
+        if name in _ALSO_ON:
+            _use(description.function(_ALSO_ON[name](), **usual))
     mark_compiled(name)
 
 
 @functools.cache
 def _graph() -> Graph:
     return sample_graph().to_graph(weight="experiments", probability="confidence")
+
+
+def _dense_graph() -> Graph:
+    pairs = [(low, high) for high in range(12) for low in range(high) if low // 3 != high // 3]
+    return Graph.from_pandas(pd.DataFrame(pairs, columns=["source", "target"]))
+
+
+# Graphs that lead to kernels which the usual one does not reach.
+_ALSO_ON = {"maximum_clique": _dense_graph, "enriched_cliques": lambda: sample_graph().to_graph(labels="function")}
 
 
 def _other_values(parameter: Parameter) -> Iterator[Any]:

@@ -209,8 +209,7 @@ class Run:
             left += (seconds + left) * (1 - high) / (high - low)  # the steps after it
             outlook = f"about {duration(left)} left"
         self._show(lambda: "; ".join(filter(None, [outlook, collector.status()])))
-        if seconds >= SETTLING_SECONDS:
-            advise_if_slow(self.seconds, left)
+        advise_if_slow(seconds, left)
 
     def _show(self, status: Callable[[], str]) -> None:
         self._progress.update(

@@ -133,7 +133,7 @@ final class Engine {
 
     private Failure cannotStart(String cause) {
         return new Failure("Tightknit's engine does not start with " + command.get(0) + ": " + cause.replaceAll("\\.$", "")
-                + ". In a Python that Neo4j's user can run, run: pip install 'tightknit[server]' && tightknit plugin"
-                + " install --plugins-dir " + Engines.folder() + " and then restart Neo4j.");
+                + ". In a clone of Tightknit, with a Python that Neo4j's user can run, run: pip install '.[server]' &&"
+                + " tightknit plugin install --plugins-dir " + Engines.folder() + " and then restart Neo4j.");
     }
 }

@@ -99,7 +99,7 @@ def test_bad_arguments(arguments, message):
 
 def test_without_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "sklearn.cluster", None)
-    with pytest.raises(tk.MissingExtraError, match=r"tightknit\[spectral\]"):
+    with pytest.raises(tk.MissingExtraError, match=r"pip install '\.\[spectral\]'"):
         communities(nx.complete_graph(6), clusters=2)
 
 

@@ -12,6 +12,5 @@ def require(module: str, extra: str, purpose: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         raise MissingExtraError(
-            f"{purpose} needs the {extra!r} extra ({error}). Install it with: pip install 'tightknit[{extra}]'"
-            f" (in a clone: pip install '.[{extra}]')"
+            f"{purpose} needs the {extra!r} extra ({error}). In your clone of Tightknit, run: pip install '.[{extra}]'"
         ) from error

@@ -1,6 +1,7 @@
 """Real graphs, for the tests that can use them. They are not part of the project."""
 
 import functools
+import os
 from pathlib import Path
 
 import pandas as pd
@@ -8,13 +9,13 @@ import pytest
 
 import tightknit as tk
 
-DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
+DATA = Path(os.environ.get("TIGHTKNIT_TEST_DATA") or Path(__file__).resolve().parents[3] / "shared" / "data")
 
 
 def data_path(*parts):
     path = DATA.joinpath(*parts)
     if not path.exists():
-        pytest.skip(f"the real graph {'/'.join(parts)} is not in ../shared/data")
+        pytest.skip(f"the published graph {'/'.join(parts)} is not part of the project; see CONTRIBUTING.md")
     return path
 
 

@@ -1,4 +1,15 @@
-"""Maximal and maximum cliques, and saying why a search for cliques found none."""
+"""Maximal and maximum cliques, and saying why a search for cliques found none.
+
+A clique belongs to its first node in degeneracy order, its root, whose later neighbours are few enough for a bit
+matrix.
+
+Maximal cliques: Bron-Kerbosch with Tomita's pivot. A root's earlier neighbours, of which a hub has millions, get rows
+over its later ones only. A root is skipped if one of them is adjacent to all of those.
+
+A maximum clique: a moment's look at the dense end, and in a dense graph a local search, gives a first clique. Only the
+core that can beat it is searched, each root's neighbours in exact order of least degree. The bound is a greedy
+colouring, tightened by unit propagation over the colours. `largest` makes ties fall the same way on every run.
+"""
 
 import functools
 from collections.abc import Callable

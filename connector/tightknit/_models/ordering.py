@@ -1,4 +1,14 @@
-"""Choosing and ordering the nodes that a search looks at."""
+"""Choosing and ordering the nodes that a search looks at.
+
+On millions of edges this can take longer than the search, and mostly waits for memory. So the passes of
+`tightknit_kernels.graph` read arrays in order where they can, and threads share them. No result depends on how many.
+
+- The sieve drops the nodes that are in fewer triangles than a member needs. It is skipped below half a million edges,
+  and where a sample shows that most of the graph would stay.
+- The degeneracy order is peeled in rounds. Threads share the large rounds, which are sorted so that the order is always
+  the same.
+- Renumbering copies the rows of the nodes that are left, in that order, and sorts each row on its own.
+"""
 
 import math
 from bisect import bisect_left

@@ -1,4 +1,15 @@
-"""Statistically significant cliques."""
+"""Statistically significant cliques.
+
+The search keeps the (`min_size` - 1)-core, and skips a root whose own and later neighbours' scores add up to too
+little. `tightknit_kernels.significant` explains the surplus, and the tree that is walked. Its bound credits each
+undecided node with all the pairs that help it and none that hurt, and drops a branch whose surplus stays below 0.
+
+A node that a result leaves out must pull it below the threshold. That is impossible for a score well above it, so once
+`top` results are known, most large leaves are taken whole or not at all.
+
+The bound stands in for the paper's colourful core and significant truss, which cost more than they save
+(benchmarks/significant.py).
+"""
 
 import math
 from collections.abc import Mapping

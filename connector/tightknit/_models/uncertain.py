@@ -1,4 +1,19 @@
-"""Cliques of a graph whose edges exist independently, each with its own probability."""
+"""Cliques of a graph whose edges exist independently, each with its own probability.
+
+The search keeps the top-k core for k = `min_size` - 1. `tightknit_kernels.uncertain` explains costs and tolls.
+
+- A candidate is dropped if it cannot be paid for together with the cheapest others that `min_size` needs.
+- A greedy clique of the cheapest candidates is tested whole, and only the other candidates get branches. Where the
+  budget covers all the edges that are left, the classic pivot holds and is used.
+- Where the greedy clique falls short, each candidate is also charged half of its cheapest edges to the others. This
+  sharpens the paper's top-k core of a branch.
+- The maximum starts from a greedy clique in a deep top-k core, and adds the paper's three colour bounds with a fresh
+  colouring of each branch.
+
+The first rule stands in for the paper's low-probability cut. At a root's first branch, it drops an edge unless that is
+likely enough together with its k - 1 best common neighbours. Each of those adds an edge to any cut that the edge
+crosses, so no edge of a low-probability cut passes. benchmarks/uncertain.py counts the edges that each rule leaves.
+"""
 
 import functools
 from typing import Unpack

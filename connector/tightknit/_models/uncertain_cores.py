@@ -1,4 +1,8 @@
-"""Cores of a graph whose edges exist independently, each with its own probability."""
+"""Cores of a graph whose edges exist independently, each with its own probability.
+
+The paper updates a node's degree distribution by dividing by 1 - p, which fails at 1 and loses nodes near it. Here a
+distribution is computed afresh, once the node has lost enough neighbours to be in doubt.
+"""
 
 from typing import Annotated
 

@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 PROCESSES ?= auto
 BENCHMARKS ?= $(filter-out common,$(basename $(notdir $(wildcard benchmarks/*.py))))
 
-.PHONY: demo quick test lint bench pins wheel
+.PHONY: demo quick test lint docs bench pins wheel
 
 demo: $(VENV)/.has-server-plot
 	$(BIN)/tightknit demo
@@ -22,6 +22,10 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual, in site/. A broken link is an error.
+docs: $(VENV)/.has-docs
+	$(BIN)/mkdocs build --strict
 
 # make bench [BENCHMARKS="peers scale"] [DATA=folder of real graphs] [ARGS=--quick]
 bench: $(VENV)/.has-bench

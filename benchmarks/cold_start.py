@@ -78,7 +78,7 @@ def run(command: str, folder: Path, cache: str) -> Timing:
 
 
 def report(command: str, first: Timing | None, folder: Path, cache: str) -> None:
-    """Print a row, with the quicker of two later runs."""
+    """Print a row, with the quicker of two later runs. What misses a target goes to stderr."""
     later = [run(command, folder, cache) for _ in range(2)]
     misses = {
         f"first over {FIRST_SECONDS} s": first is not None and first.seconds > FIRST_SECONDS,
@@ -87,8 +87,9 @@ def report(command: str, first: Timing | None, folder: Path, cache: str) -> None
     }
     if first and (folder / WHEEL).exists():
         misses |= {"compiled first": first.compiled, "first over twice later": first.seconds > 2 * min(later).seconds}
-    verdict = ", ".join(name for name, missed in misses.items() if missed) or "met"
-    print(f"| `{command}` | {first or ''} | {min(later)} | {verdict} |", flush=True)
+    print(f"| `{command}` | {first or ''} | {min(later)} |", flush=True)
+    if missed := [name for name, is_missed in misses.items() if is_missed]:
+        print(f"{command}: {', '.join(missed)}", file=sys.stderr)
 
 
 def main() -> None:
@@ -110,10 +111,10 @@ def main() -> None:
             with zipfile.ZipFile(options.wheel) as wheel:
                 wheel.extractall(folder / WHEEL)
         run("core-numbers", folder, "unused")  # Makes the bytecode.
-        print("| Command | First ever, s (CPU) | Later, s (CPU) | Targets |\n|---|---|---|---|")
+        print("| Command | First ever, s (CPU) | Later, s (CPU) |\n|---|---|---|")
         report("--help", None, folder, "unused")
         if options.warm:
-            print(f"| `warm` | {run('warm', folder, 'warmed')} | | |", flush=True)
+            print(f"| `warm` | {run('warm', folder, 'warmed')} | |", flush=True)
         for command in commands:
             if options.warm:
                 report(command, None, folder, "warmed")

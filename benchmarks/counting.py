@@ -35,7 +35,7 @@ def cpu_seconds(count: Callable[..., tk.Counts], graph: tk.Graph, **arguments: o
 
 
 def local_counts(cases: list[tuple[str, tk.Graph, str, int | None]]) -> None:
-    print("| Graph | Model | Size | Total, CPU s | Per node (target 1.5x) | Per edge (target 3x) |")
+    print("| Graph | Model | Size | Total, CPU s | Per node | Per edge |")
     print("|---|---|---|---|---|---|")
     for name, graph, model, size in cases:
         total, nodes, edges = (cpu_seconds(COUNTS[model], graph, sizes=size, per=per) for per in (None, "node", "edge"))

@@ -1,13 +1,11 @@
 """What the procedures return and write."""
 
-import re
-from pathlib import Path
-
 import pandas as pd
 import pytest
 from pydantic.alias_generators import to_camel
 
 import tightknit as tk
+from support import manual
 from support.plugin import PEOPLE, call, failure
 from support.stored import TEAMS, groups, make_cliques, set_node, shown
 from tightknit import _catalog
@@ -15,7 +13,6 @@ from tightknit._cli import warming
 from tightknit._neo4j.store.contents import components
 from tightknit.testing import sample_graph
 
-ROOT = Path(__file__).parents[2]
 AS_MAP = "WITH $graph AS graph"
 AS_ROWS = """
 MATCH (a WHERE labels(a)[0] IN $graph.nodes) OPTIONAL MATCH (a)-[r WHERE type(r) IN $graph.relationships]->(b)
@@ -164,12 +161,9 @@ def test_a_stream_that_is_cut_short_says_so_in_each_row_or_fails(loaded):
 class TestOnAnEmptiedDatabase:
     """These come last, since they take the sample graph away."""
 
-    @pytest.mark.parametrize("page", ["README.md", "docs/plugin.md"])
-    def test_the_manuals_calls_run(self, sample, page):
-        text = (ROOT / page).read_text(encoding="utf-8")
-        examples = re.findall(r"<!-- not run without the plugin -->\n```cypher\n(.*?)```", text, re.DOTALL)
-        assert examples
-        assert [each for each in examples if not call(sample, each)] == []
+    @pytest.mark.parametrize("page", [name for name in manual.PAGES if manual.needs_plugin(name)])
+    def test_the_manuals_examples_run(self, page, neo4j_server, neo4j_driver, tmp_path, monkeypatch):
+        manual.run_examples(page, neo4j_server, neo4j_driver, tmp_path, monkeypatch)
 
     def test_counts_are_exact_beyond_64_bits(self, neo4j_driver):
         query = """

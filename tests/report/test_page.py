@@ -337,4 +337,4 @@ def test_an_unknown_set_suggests_the_near_one_and_writes_no_file(tightknit_db, g
 
 def test_a_missing_extra_is_named_before_connecting(monkeypatch):
     monkeypatch.setitem(sys.modules, "jinja2", None)
-    assert "pip install 'tightknit[plot]'" in tightknit("report", "found").error()
+    assert "pip install '.[plot]'" in tightknit("report", "found").error()

@@ -63,7 +63,7 @@ def endless():
 
 
 @pytest.mark.parametrize(
-    ("search", "arguments"), [(tk.maximal_cliques, {}), (tk.quasi_cliques, {"gamma": 0.6, "min_size": 10})]
+    ("search", "arguments"), [(tk.maximal_cliques, {}), (tk.quasi_cliques, {"gamma": 0.9, "min_size": 10})]
 )
 def test_a_hopeless_search_is_neither_nearly_done_nor_stuck(search, arguments):
     graph = nx.disjoint_union(nx.gnp_random_graph(400, 0.8, seed=1), nx.caveman_graph(800, 12))

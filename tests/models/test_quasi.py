@@ -217,9 +217,9 @@ def test_a_top_that_cannot_be_proved_has_large_groups_and_shows_their_size(conta
     graph.add_edges_from(nx.random_regular_graph(36, 50, 1).edges)
     shown = []
 
-    def stop_at_the_planted_size(progress, fraction, status):
+    def stop_at_the_planted_size(progress, fraction, status, is_known=True):
         shown.append(status())
-        if (size := re.match(r"largest so far: (\d+)", shown[-1])) and int(size[1]) >= 50:
+        if (size := re.search(r"largest so far: (\d+)", shown[-1])) and int(size[1]) >= 50:
             raise tk.IncompleteError("out of time")
 
     with mock.patch.object(Progress, "update", stop_at_the_planted_size), pytest.warns(tk.IncompleteWarning):
@@ -229,7 +229,7 @@ def test_a_top_that_cannot_be_proved_has_large_groups_and_shows_their_size(conta
     assert not found.complete
     assert "there may be larger" in found.note
     assert found.sizes[0] >= 50
-    assert any(each.startswith(f"largest so far: {found.sizes[0]}; 0 proved") for each in shown)
+    assert any(f"largest so far: {found.sizes[0]}; 0 proved" in each for each in shown)
     assert all(
         is_quasi_clique(graph, each, Fraction("0.55")) and set(containing) <= each for each in member_sets(found)
     )

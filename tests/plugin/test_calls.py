@@ -14,9 +14,13 @@ from tightknit._neo4j.store.contents import components
 from tightknit.testing import sample_graph
 
 AS_MAP = "WITH $graph AS graph"
-AS_ROWS = """
-MATCH (a WHERE labels(a)[0] IN $graph.nodes) OPTIONAL MATCH (a)-[r WHERE type(r) IN $graph.relationships]->(b)
-WITH tightknit.graph(a, b, {weight: r.experiments, probability: r.confidence, type: type(r)}) AS graph
+ROWS = "MATCH (a WHERE labels(a)[0] IN $graph.nodes) OPTIONAL MATCH (a)-[r WHERE type(r) IN $graph.relationships]->(b)"
+AS_ROWS = f"""{ROWS}
+WITH tightknit.graph(a, b, {{weight: r.experiments, probability: r.confidence, type: type(r)}}) AS graph
+"""
+AS_QUERY = f"""{ROWS} WHERE NOT b:Tightknit
+RETURN elementId(a) AS source, elementId(b) AS target, r.experiments AS weight, r.confidence AS probability,
+  type(r) AS type
 """
 KNOWS = "MATCH (a:Person)-[r:KNOWS]->(b) WITH tightknit.graph(a, b, %s) AS graph"
 
@@ -82,6 +86,8 @@ def test_every_algorithm_streams_and_writes_what_python_does(loaded, name):
         settings |= {"write": name, **on_edges}
         query = f"{opening} CALL tightknit.{to_camel(name)}.write(graph, $settings) YIELD added, kept, updated, removed"
         [report] = call(driver, f"{query} RETURN added, kept, updated, removed", graph=projection, settings=settings)
+        if opening is AS_ROWS:  # A query's set also records the edges of its communities, in Python too.
+            result = algorithm.function(db.project_cypher(AS_QUERY, {"graph": projection}, **labels), **arguments)
         again = db.write(result, name, dry_run=True, **on_edges)
         assert (again.added, again.updated, again.removed) == (0, 0, 0)
         assert again.kept == report["added" if opening is AS_MAP else "kept"]

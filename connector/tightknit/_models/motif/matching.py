@@ -71,7 +71,7 @@ def check_types(parts: Parts, motif: Motif) -> None:
     for name in sorted({name for link in motif.links for name in link.types} - set(parts.kinds.types)):
         hint = (
             suggest(name, parts.kinds.types)
-            or f" It has none: name their column with {keyword('type', ...)}, or write -- or -->."
+            or f" It has none: write -- or -->, or in a table name their column with {keyword('type', ...)}."
         )
         raise InputError(f"The motif names the relationship type {name!r}, which this graph does not have.{hint}")
 

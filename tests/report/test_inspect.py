@@ -3,6 +3,7 @@ import random
 import re
 import shlex
 
+import networkx as nx
 import pytest
 
 import tightknit as tk
@@ -159,7 +160,10 @@ def test_an_empty_graph_says_that_nothing_fits(tmp_path):
     assert "has no edges" in outcome.out
 
 
-def test_a_search_that_is_cut_short_gives_bounds(files):
-    outcome = tightknit("inspect", *files, "--timeout", 1e-9)
-    assert "to 6 nodes (the search was cut short" in outcome.out and "too long to try" in outcome.out
+def test_a_search_that_is_cut_short_gives_bounds(tmp_path):
+    graph = nx.gnp_random_graph(300, 0.7, seed=0)  # Its largest clique is not settled before the search begins.
+    nx.write_edgelist(graph, tmp_path / "edges.txt", data=False)
+    outcome = tightknit("inspect", "--edges", tmp_path / "edges.txt", "--timeout", 1e-9)
+    assert f"to {max(nx.core_number(graph).values()) + 1} nodes (the search was cut short" in outcome.out
+    assert "too long to try" in outcome.out
     assert run_suggestions(outcome) == {}

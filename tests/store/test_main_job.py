@@ -28,7 +28,9 @@ def first_reported(name, folder):
     """Return the first row of a set's report, by heading."""
     assert tightknit("report", name, "--top", 1).code == 0
     table = (folder / f"{name}.html").read_text(encoding="utf-8").partition('<table id="communities">')[2]
-    cells = (html.unescape(re.sub("<.*?>", "", cell)) for cell in re.findall("<td.*?>(.*?)</td>", table))
+    cells = (
+        html.unescape(re.sub("<button.*?</button>|<.*?>", "", cell)) for cell in re.findall("<td.*?>(.*?)</td>", table)
+    )
     return dict(zip(re.findall("<button>(.*?)</button>", table), cells, strict=False))
 
 

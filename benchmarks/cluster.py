@@ -1,6 +1,7 @@
 """What splitting tasks gains on two threads and two Dask workers, and a simulation of larger clusters."""
 
 import contextlib
+import gc
 import heapq
 import itertools
 import logging
@@ -109,6 +110,7 @@ def main() -> None:
         overhead = overhead_per_task(client)
 
     recording = Recording()
+    gc.disable()  # Looking through the recording itself would lengthen some tasks, and the stretch would magnify that.
     with setting(PACING, Pacing(steps=1_000_000, time_slice=0.003, always_split=True)), setting(OBSERVER, recording):
         tk.quasi_cliques(dense(100 if quick else 215), threads=1, **SETTINGS)
     print(f"\nOne root holds {recording.heaviest_root_share():.0%} of the work.")

@@ -60,8 +60,11 @@ def checked_arguments(algorithm: Algorithm, given: Mapping[str, Any]) -> dict[st
 
 
 def checked_source(given: Mapping[str, Any], arguments: Mapping[str, Any]) -> Source:
-    """A motif among the algorithm's `arguments` fills in what is left out."""
-    source = source_for(given)(given)
+    return narrowed(source_for(given)(given), arguments)
+
+
+def narrowed(source: Source, arguments: Mapping[str, Any]) -> Source:
+    """A motif among the algorithm's `arguments` fills in what the source leaves out."""
     return source.narrowed_to(arguments["motif"]) if "motif" in arguments else source
 
 

@@ -173,7 +173,7 @@ class _Call(Capped):
         own = (*algorithm.parameters, *job.REFINEMENT, *(job.WRITE if writes else ()))
         source = self._source(graph, given, own)
         arguments = job.checked_arguments(algorithm, read_settings(given, algorithm.parameters))
-        source = source.narrowed_to(arguments["motif"]) if "motif" in arguments else source
+        source = job.narrowed(source, arguments)
         refinement = job.checked_refinement(algorithm, read_settings(given, job.REFINEMENT))
         write = None
         if writes:
